@@ -1,0 +1,1 @@
+"""Rebalancing methods from five papers, and our own heuristics."""

@@ -1,0 +1,67 @@
+"""Writing files and folders whole or not at all."""
+
+import os
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from bss_gym.errors import InputError
+
+
+def atomic_write(path: str | Path, content: str | bytes) -> None:
+    """Replace `path` in one step, so that a reader or a crash never sees half of it."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = _hidden_sibling(path)
+    try:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def check_unused(path: str | Path, overwrite: bool = False) -> None:
+    """Refuse a folder that cannot be written without destroying something."""
+    path = Path(path)
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} is a file; choose another name for the folder")
+    if not overwrite and path.is_dir() and any(path.iterdir()):
+        raise InputError(f"{path} already exists; choose another folder or set overwrite")
+
+
+@contextmanager
+def atomic_folder(path: str | Path, overwrite: bool = False) -> Iterator[Path]:
+    """Yield an empty folder that becomes `path` if the block succeeds, and vanishes if not."""
+    check_unused(path, overwrite)
+    path = Path(path).resolve()
+    draft, previous = _hidden_sibling(path), _hidden_sibling(path)
+    draft.mkdir(parents=True)
+    try:
+        yield draft
+        check_unused(path, overwrite)
+        if path.exists():
+            path.rename(previous)
+        draft.rename(path)
+        shutil.rmtree(previous, ignore_errors=True)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def cache_folder() -> Path:
+    """A writable folder for things that can be recomputed: `BSS_GYM_CACHE` or the user's cache."""
+    from platformdirs import user_cache_dir
+
+    folder = Path(os.environ.get("BSS_GYM_CACHE") or user_cache_dir("bss-gym"))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="bss-gym-"))
+    return folder
+
+
+def _hidden_sibling(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
