@@ -1,0 +1,123 @@
+"""Hands a linear Pyomo model to HiGHS as one matrix.
+
+Pyomo's own interface costs several times more on small models, and passes on only the integer
+part of a warm start, which HiGHS loses when time is short.
+"""
+
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+_threads_in_use: int | None = None
+
+
+def solve_with_highs(
+    model: pyo.ConcreteModel, time_limit: float, gap: float, threads: int, warm_start: bool
+) -> tuple[Any, ...]:
+    """Return status, objective, bound and HiGHS's seconds; load the values if there are any."""
+    problem, variables = _matrix_form(model)
+    if not variables:
+        lower, upper = np.array(problem.row_lower_), np.array(problem.row_upper_)
+        if (lower > 1e-7).any() or (upper < -1e-7).any():
+            return "infeasible", None, None, 0.0
+        return "optimal", problem.offset_, problem.offset_, 0.0
+    integer = [variable.is_integer() for variable in variables]
+    if any(integer):
+        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+        problem.integrality_ = [kinds[flag] for flag in integer]
+
+    highs = _new_highs(threads)
+    highs.setOptionValue("time_limit", float(time_limit))
+    highs.setOptionValue("mip_rel_gap", float(gap))
+    # This heuristic has a fixed cost that outweighs the whole solve of a small model.
+    highs.setOptionValue("mip_heuristic_run_feasibility_jump", len(variables) > 2000)
+    if highs.passModel(problem) == highspy.HighsStatus.kError:
+        raise ValueError("HiGHS refuses the model: a coefficient or bound is not a usable number")
+    if warm_start and any(integer):
+        _pass_start(highs, variables)
+    highs.run()
+
+    info, ending = highs.getInfo(), highs.getModelStatus()
+    optimal = ending == highspy.HighsModelStatus.kOptimal
+    bound = info.mip_dual_bound if any(integer) else None
+    if ending == highspy.HighsModelStatus.kInfeasible:
+        return "infeasible", None, None, highs.getRunTime()
+    feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if not (optimal or feasible) or ending == highspy.HighsModelStatus.kUnbounded:
+        return "no_solution", None, bound, highs.getRunTime()
+    values = highs.getSolution().col_value
+    for variable, value, whole in zip(variables, values, integer, strict=True):
+        variable.set_value(round(value) if whole else value, skip_validation=True)
+    objective = info.objective_function_value
+    if optimal and bound is None:
+        bound = objective
+    return "optimal" if optimal else "feasible", objective, bound, highs.getRunTime()
+
+
+def _new_highs(threads: int) -> highspy.Highs:
+    global _threads_in_use
+    if threads != _threads_in_use:
+        # HiGHS keeps the thread count of its first run in the process unless told to forget it.
+        highspy.Highs.resetGlobalScheduler(True)
+        _threads_in_use = threads
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", threads)
+    return highs
+
+
+def _pass_start(highs: highspy.Highs, variables: list[Any]) -> None:
+    given = [column for column, variable in enumerate(variables) if variable.value is not None]
+    values = np.array([variables[column].value for column in given], dtype=float)
+    if given:
+        highs.setSolution(len(given), np.array(given, dtype=np.int32), values)
+
+
+def _matrix_form(model: pyo.ConcreteModel) -> tuple[highspy.HighsLp, list[Any]]:
+    """The model's active rows over the unfixed variables that they or the objective use."""
+    variables: list[Any] = []
+    column_of: dict[int, int] = {}
+
+    def linear(expression: Any) -> tuple[list[int], Any, float]:
+        terms = generate_standard_repn(expression, quadratic=False)
+        if terms.nonlinear_expr is not None:
+            raise ValueError(f"only linear models can be solved, not {expression}")
+        for variable in terms.linear_vars:
+            if id(variable) not in column_of:
+                column_of[id(variable)] = len(variables)
+                variables.append(variable)
+        return [column_of[id(v)] for v in terms.linear_vars], terms.linear_coefs, terms.constant
+
+    starts, columns, coefficients, row_lower, row_upper = [0], [], [], [], []
+    for constraint in model.component_data_objects(pyo.Constraint, active=True):
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        row_columns, row_coefficients, constant = linear(body)
+        columns.extend(row_columns)
+        coefficients.extend(row_coefficients)
+        starts.append(len(columns))
+        row_lower.append(-np.inf if lower is None else lower - constant)
+        row_upper.append(np.inf if upper is None else upper - constant)
+
+    problem = highspy.HighsLp()
+    goals = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(goals) > 1:
+        raise ValueError("the model has more than one active objective")
+    cost_columns, cost_coefficients, problem.offset_ = linear(goals[0].expr if goals else 0.0)
+    if goals and not goals[0].is_minimizing():
+        problem.sense_ = highspy.ObjSense.kMaximize
+    cost = np.zeros(len(variables))
+    cost[cost_columns] = cost_coefficients
+
+    bounds = [variable.bounds for variable in variables]
+    problem.num_col_, problem.num_row_ = len(variables), len(row_lower)
+    problem.col_cost_ = cost
+    problem.col_lower_ = [-np.inf if lower is None else lower for lower, _ in bounds]
+    problem.col_upper_ = [np.inf if upper is None else upper for _, upper in bounds]
+    problem.row_lower_, problem.row_upper_ = row_lower, row_upper
+    matrix = problem.a_matrix_
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_, matrix.index_, matrix.value_ = starts, columns, coefficients
+    return problem, variables

@@ -1,0 +1,31 @@
+"""Turning wished-for station levels into an inventory."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bss_gym.errors import InputError
+
+
+def fit_to_budget(levels: ArrayLike, docks: ArrayLike, bikes: int) -> NDArray[np.int64]:
+    """Whole numbers within `docks` that sum to `bikes`, in proportion to `levels`.
+
+    What a full station cannot take goes to the others. Stations at level 0 get bikes only once
+    all the others are full, and then in proportion to their docks.
+    """
+    room = np.asarray(docks, dtype=np.int64)
+    wish = np.maximum(np.asarray(levels, dtype=float), 0.0)
+    if not 0 <= bikes <= room.sum():
+        raise InputError(f"{bikes} bikes do not fit in {room.sum()} docks")
+    share = np.zeros(len(room))
+    unfilled = room > 0
+    while unfilled.any():
+        weights = wish * unfilled if wish[unfilled].any() else room * unfilled
+        left = bikes - room[~unfilled].sum()
+        share = np.where(unfilled, left * weights / weights.sum(), room)
+        if not (share > room).any():
+            break
+        unfilled &= share <= room
+    inventory = np.minimum(np.floor(share + 1e-9).astype(np.int64), room)
+    remainder = np.where(inventory < room, share - inventory, -1.0)
+    inventory[np.argsort(-remainder, kind="stable")[: bikes - inventory.sum()]] += 1
+    return inventory
