@@ -1,5 +1,6 @@
 """Writing files and folders whole or not at all."""
 
+import json
 import os
 import shutil
 import tempfile
@@ -7,6 +8,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from bss_gym.errors import InputError
 
@@ -48,6 +50,23 @@ def atomic_folder(path: str | Path, overwrite: bool = False) -> Iterator[Path]:
         shutil.rmtree(previous, ignore_errors=True)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def read_versioned_json(path: Path, kind: str, newest: int) -> dict[str, Any]:
+    """The other fields of a JSON object whose `format` is `kind` and whose `version` we know."""
+    try:
+        fields = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} cannot be read: {error}") from None
+    if not isinstance(fields, dict) or fields.pop("format", None) != kind:
+        raise InputError(f"{path} is not a {kind} file")
+    version = fields.pop("version", None)
+    if version not in range(1, newest + 1):
+        raise InputError(
+            f"{path} has format version {version!r}, and this release reads up to {newest}; "
+            "upgrade bss-gym"
+        )
+    return fields
 
 
 def cache_folder() -> Path:

@@ -1,0 +1,10 @@
+"""What an episode is made of: stations, trucks, demand and a window of time."""
+
+from bss_gym.scenario.fleet import Fleet
+from bss_gym.scenario.network import Network
+from bss_gym.scenario.rates import RateDemand
+from bss_gym.scenario.recorded import RecordedDemand
+from bss_gym.scenario.scenario import Scenario
+from bss_gym.scenario.view import ScenarioView
+
+__all__ = ["Fleet", "Network", "RateDemand", "RecordedDemand", "Scenario", "ScenarioView"]

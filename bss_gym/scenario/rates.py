@@ -1,0 +1,125 @@
+"""Demand drawn from time-varying origin-destination rates."""
+
+import math
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bss_gym.errors import InputError
+from bss_gym.scenario import checks
+from bss_gym.scenario.demand import Demand, Forecast, check_volume, tally
+from bss_gym.sim.days import GENERATED_DAYS, RATES, DayTables, alias_tables
+from bss_gym.sim.layout import MINUTES_PER_DAY, OUTSIDE
+
+_NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((k + 0.5) / 256) for k in range(256)])
+
+
+class RateDemand(Demand):
+    """Poisson trips at rates that change by period and repeat daily.
+
+    The five columns are equally long, and list only the flows that exist.
+
+    Args:
+        period_minutes: length of a period; it divides 24 hours.
+        period: the period, counted from midnight, in which a row's trips depart. For trips from
+            outside it is the one in which they arrive.
+        origin: a station, or -1 for outside.
+        destination: a station, or -1 for outside.
+        trips: mean number a day, spread evenly over the period.
+        ride_minutes: how long each takes.
+        volume_sd: all rates of a day share a log-normal factor with mean 1 and this deviation.
+        seed: sets the days.
+    """
+
+    kind = "rates"
+
+    def __init__(
+        self,
+        period_minutes: int,
+        period: ArrayLike,
+        origin: ArrayLike,
+        destination: ArrayLike,
+        trips: ArrayLike,
+        ride_minutes: ArrayLike,
+        volume_sd: float = 0.0,
+        seed: int = 0,
+    ) -> None:
+        super().__init__(seed)
+        self.period_minutes = checks.whole("demand.period_minutes", period_minutes, 1)
+        if MINUTES_PER_DAY % self.period_minutes:
+            raise InputError(f"demand.period_minutes must divide 1440, not be {period_minutes}")
+        self._periods = MINUTES_PER_DAY // self.period_minutes
+        self.period = checks.wholes("demand.period", period, (None,), high=self._periods - 1)
+        shape = self.period.shape
+        self.origin = checks.wholes("demand.origin", origin, shape, OUTSIDE)
+        self.destination = checks.wholes("demand.destination", destination, shape, OUTSIDE)
+        self.trips = checks.numbers("demand.trips", trips, shape)
+        self.ride_minutes = checks.wholes(
+            "demand.ride_minutes", ride_minutes, shape, 1, checks.MAX_WINDOW_MINUTES
+        )
+        self.volume_sd = checks.number("demand.volume_sd", volume_sd, high=1)
+
+    def __repr__(self) -> str:
+        return f"RateDemand({self.trips.sum():,.0f} trips a day)"
+
+    def _check(self, stations: int, start: int, end: int) -> None:
+        checks.check_stations("demand.origin", self.origin, stations)
+        checks.check_stations("demand.destination", self.destination, stations)
+        check_volume(self._busiest_mean(start, end))
+
+    def _volumes(self) -> np.ndarray:
+        factors = np.exp(math.sqrt(math.log1p(self.volume_sd**2)) * _NORMAL_QUANTILES)
+        return np.round(factors / factors.mean(), 6)
+
+    def _period_of_minutes(self, start: int, end: int) -> np.ndarray:
+        return np.arange(start, end) // self.period_minutes % self._periods
+
+    def _busiest_mean(self, start: int, end: int) -> float:
+        per_minute = np.bincount(self.period, self.trips, self._periods) / self.period_minutes
+        return per_minute[self._period_of_minutes(start, end)].sum() * self._volumes().max()
+
+    def _tables(self, split: str, start: int, end: int) -> DayTables:
+        rental = self.origin != OUTSIDE
+        groups = (2 * self.period + rental).astype(np.int16)
+        rows = np.flatnonzero((self.trips > 0) & (rental | (self.destination != OUTSIDE)))
+        rows = rows[np.argsort(groups[rows], kind="stable")]
+        groups, trips = groups[rows], self.trips[rows]
+        first = np.searchsorted(groups, np.arange(2 * self._periods + 1)).astype(np.int64)
+        totals = np.bincount(groups, trips, 2 * self._periods)
+        columns = (self.origin, self.destination, self.ride_minutes)
+        busiest = self._busiest_mean(start, end)
+        return DayTables(
+            RATES,
+            start,
+            end,
+            self._key(split),
+            day_count=GENERATED_DAYS,
+            room=int(busiest + 10 * math.sqrt(busiest)) + 64,
+            first=first,
+            alias=alias_tables(trips, first),
+            choices=np.column_stack([column.astype(np.int16)[rows] for column in columns]),
+            trips_per_minute=totals / self.period_minutes,
+            volumes=self._volumes(),
+            period_minutes=self.period_minutes,
+        )
+
+    def _forecast(self, stations: int, start: int, end: int) -> Forecast:
+        length, per_minute = self.period_minutes, self.trips / self.period_minutes
+        by_period, minutes = (self._periods, stations), self._period_of_minutes(start, end)
+        rentals = tally(self.period, self.origin, by_period, per_minute)[minutes]
+        from_outside = per_minute * (self.origin == OUTSIDE)
+        returns = tally(self.period, self.destination, by_period, from_outside)[minutes]
+        # A row's rentals come back at a constant rate over its period, shifted by the ride.
+        from_inside, changes = per_minute - from_outside, np.zeros(returns.shape)
+        for midnight in range(start - start % MINUTES_PER_DAY, end, MINUTES_PER_DAY):
+            begins = midnight + self.period * length - start
+            for edge, sign in ((begins, 1), (begins + length, -1)):
+                arrival = edge.clip(0) + self.ride_minutes
+                changes += sign * tally(arrival, self.destination, changes.shape, from_inside)
+        return Forecast(rentals, returns + changes.cumsum(axis=0).round(12).clip(0))
+
+    def _fields(self) -> dict[str, Any]:
+        names = ("period", "origin", "destination", "trips", "ride_minutes")
+        return {name: getattr(self, name) for name in (*names, "period_minutes", "volume_sd")}

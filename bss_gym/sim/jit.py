@@ -1,0 +1,71 @@
+"""How functions are compiled: cached on disk where possible, and announced when it takes time."""
+
+import logging
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+# Every file whose code is compiled into a function, by function.
+_sources: dict[int, frozenset[str]] = {}
+_LAYOUT = os.path.join(os.path.dirname(__file__), "layout.py")
+
+
+def kernel(function: Callable[..., Any] | None = None, *, allocates: bool = True) -> Any:
+    """Compile a function that Python calls.
+
+    With `allocates=False` it cannot create arrays, and in return pays for no reference counting.
+    """
+    if function is None:
+        return partial(kernel, allocates=allocates)
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=allocates)(function)
+    sources = _sources[id(compiled)] = _source_files(function)
+    try:
+        compiled.enable_caching()
+        # numba watches one file, so an edit to a callee elsewhere would leave stale code running.
+        stamps = [(os.path.getmtime(path), os.path.getsize(path)) for path in sorted(sources)]
+        compiled._cache._cache_file._source_stamp = tuple(stamps)
+    except (RuntimeError, OSError, AttributeError):
+        pass  # Nowhere is writable, or numba is switched off: compile in each process instead.
+    return compiled
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a function that creates no arrays part of each kernel that calls it."""
+    _sources[id(function)] = _source_files(function)
+    return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
+
+
+def specialise(compiled: Any, *examples: object) -> Callable[..., Any]:
+    """The kernel for arguments of exactly these types, without the cost of checking them."""
+    if numba.config.DISABLE_JIT:
+        return compiled
+    return compiled.compile(tuple(map(numba.typeof, examples)))
+
+
+def _source_files(function: Callable[..., Any]) -> frozenset[str]:
+    callees = (function.__globals__.get(name) for name in function.__code__.co_names)
+    own = frozenset({function.__code__.co_filename, _LAYOUT})
+    return own.union(*(_sources.get(id(callee), ()) for callee in callees))
+
+
+class _CompileNotice(event.Listener):
+    announced = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.announced and id(started.data["dispatcher"]) in _sources:
+            self.announced = True
+            logging.getLogger("bss_gym").warning(
+                "bss-gym is compiling for this machine, which takes some seconds; "
+                "the result is cached wherever a folder is writable."
+            )
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,79 @@
+"""The flat arrays that the kernels work on, and the names of their columns.
+
+Kernels take the columns as compile-time constants. Every array of `Batch` has one row an episode.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+OUTSIDE = -1
+MINUTES_PER_DAY = 1440
+
+# A trip.
+DEPART, ORIGIN, DESTINATION, ARRIVE = range(4)
+
+# Batch.counters. The first eight are the integer metrics, in the order of COUNTED.
+COUNTED = (
+    "rental_demand",
+    "lost_rentals",
+    "return_demand",
+    "lost_returns",
+    "empty_minutes",
+    "full_minutes",
+    "bikes_moved",
+    "walkers",
+)
+RENTAL_DEMAND, LOST_RENTALS, RETURN_DEMAND, LOST_RETURNS = range(4)
+EMPTY_MINUTES, FULL_MINUTES, BIKES_MOVED, WALKERS = range(4, 8)
+MINUTE, TRUCK, NEXT_TRIP, EMPTY_NOW, FULL_NOW, NEXT_TRUCK_EVENT = range(8, 14)
+# Bikes that found no dock anywhere; the day's index; its random key; the source of fresh days.
+BIKES_GONE, DAY, DAY_KEY, DAY_STREAM = range(14, 18)
+REWARDED_RENTALS, REWARDED_RETURNS = range(18, 20)
+COUNTER_COLUMNS = 24  # Whole cache lines, so that threads do not share one.
+
+# Batch.stations.
+BIKES, RENTED, RETURNED, RENTALS_LOST, RETURNS_LOST = range(5)
+STATION_ROWS = 5
+
+# Batch.trucks. A truck handles PENDING bikes at SITE, ordered at ORDERED_AT, then goes to STATION.
+STATION, LOAD, FREE_AT, SITE, PENDING, ORDERED_AT, HANDLED = range(7)
+TRUCK_COLUMNS = 8
+
+NO_LINK = -1
+NEVER = 2**31 - 1
+
+
+class Cities(NamedTuple):
+    """What stays fixed during an episode. Arrays have one row, or one for each episode."""
+
+    docks: np.ndarray  # (cities, stations)
+    inventory: np.ndarray  # (cities, stations)
+    travel_minutes: np.ndarray  # (cities, stations, stations)
+    distance_km: np.ndarray  # (cities, stations, stations)
+    by_distance: np.ndarray  # (cities, stations, stations): nearest first, ties by index
+    trucks: np.ndarray  # (cities, trucks, TRUCK_COLUMNS) at the start
+    capacity: np.ndarray  # (trucks,)
+    handling_minutes: np.ndarray  # (largest capacity + 1,): when the k-th bike is due
+    start: int
+    end: int
+    wait_minutes: int
+    walk_probability: float
+    walk_max_km: float
+    walk_distance_multiplier: float
+
+
+class Batch(NamedTuple):
+    """What changes during an episode."""
+
+    counters: np.ndarray  # (episodes, COUNTER_COLUMNS)
+    truck_km: np.ndarray  # (episodes,)
+    stations: np.ndarray  # (episodes, STATION_ROWS, stations)
+    trucks: np.ndarray  # (episodes, trucks, TRUCK_COLUMNS)
+    failures_by_hour: np.ndarray  # (episodes, clock hours that the window touches)
+    # The day in the order of its events, closed by a row that departs NEVER.
+    trips: np.ndarray  # (episodes, room, 4)
+    # Rides in progress, one linked list for each minute of arrival and one for after the window.
+    # Node m < lists is the head of list m; node lists + k is trip k.
+    links: np.ndarray  # (episodes, lists + room)
+    last_link: np.ndarray  # (episodes, lists)

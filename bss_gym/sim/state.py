@@ -1,0 +1,98 @@
+"""What a policy sees when a truck must decide."""
+
+import numpy as np
+
+from bss_gym.sim import layout
+
+
+class State:
+    """A read-only copy of one moment of an episode. It holds nothing of the trips to come."""
+
+    __slots__ = ("_counters", "_rides", "_stations", "_trucks")
+
+    def __init__(
+        self, counters: list[int], stations: np.ndarray, trucks: np.ndarray, rides: np.ndarray
+    ) -> None:
+        stations.setflags(write=False)
+        trucks.setflags(write=False)
+        rides.setflags(write=False)
+        self._counters, self._stations, self._trucks = counters, stations, trucks
+        self._rides = rides
+
+    def __repr__(self) -> str:
+        return f"State(minute={self.minute}, truck={self.truck}, failures={self.failures})"
+
+    @property
+    def minute(self) -> int:
+        """The clock, from midnight."""
+        return self._counters[layout.MINUTE]
+
+    @property
+    def truck(self) -> int:
+        """The truck that decides now."""
+        return self._counters[layout.TRUCK]
+
+    @property
+    def inventory(self) -> np.ndarray:
+        """Bikes at each station."""
+        return self._stations[layout.BIKES]
+
+    @property
+    def truck_station(self) -> np.ndarray:
+        """Where each truck stands, or is bound."""
+        return self._trucks[:, layout.STATION]
+
+    @property
+    def truck_load(self) -> np.ndarray:
+        """Bikes on each truck."""
+        return self._trucks[:, layout.LOAD]
+
+    @property
+    def truck_free_minute(self) -> np.ndarray:
+        """When each truck decides next."""
+        return self._trucks[:, layout.FREE_AT]
+
+    @property
+    def truck_pending(self) -> np.ndarray:
+        """Bikes that each truck has yet to pick up (negative: drop off) before it leaves."""
+        return self._trucks[:, layout.PENDING]
+
+    @property
+    def truck_handling_station(self) -> np.ndarray:
+        """Where each truck last decided, which is where it handles its pending bikes."""
+        return self._trucks[:, layout.SITE]
+
+    @property
+    def rides(self) -> np.ndarray:
+        """`(arrival minute, destination)` of each ride in progress from a station to a station."""
+        return self._rides
+
+    @property
+    def rentals(self) -> np.ndarray:
+        """Bikes rented at each station so far."""
+        return self._stations[layout.RENTED]
+
+    @property
+    def returns(self) -> np.ndarray:
+        """Bikes docked by riders at each station so far, diverted ones included."""
+        return self._stations[layout.RETURNED]
+
+    @property
+    def lost_rentals(self) -> np.ndarray:
+        """Rentals lost at each station so far."""
+        return self._stations[layout.RENTALS_LOST]
+
+    @property
+    def lost_returns(self) -> np.ndarray:
+        """Returns that found each station full so far."""
+        return self._stations[layout.RETURNS_LOST]
+
+    @property
+    def failures(self) -> int:
+        """Lost rentals and lost returns so far."""
+        return self._counters[layout.LOST_RENTALS] + self._counters[layout.LOST_RETURNS]
+
+    @property
+    def walkers(self) -> int:
+        """Riders so far who walked from an empty station and rented at another."""
+        return self._counters[layout.WALKERS]
