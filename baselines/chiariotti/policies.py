@@ -1,0 +1,140 @@
+"""Survival-time rebalancing with real trucks, its fixed timetable, and its start."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from baselines.chiariotti.model import SurvivalModel
+from baselines.chiariotti.selection import Objective
+from baselines.dispatcher import Dispatcher, Floats, Ints, Mask
+from baselines.levels import fit_to_budget
+from bss_gym import ScenarioView, State
+from bss_gym.errors import InputError
+from bss_gym.scenario import checks
+
+
+class _Rounds(Dispatcher):
+    """Trucks work through a list of stations, nearest first, until a new list replaces it."""
+
+    def __init__(self, model: SurvivalModel, min_bikes: int) -> None:
+        super().__init__(min_bikes)
+        self._model = model
+
+    @abstractmethod
+    def _round_number(self, minute: int) -> int:
+        """A number that changes whenever a new list is due."""
+
+    @abstractmethod
+    def _plan(self, state: State, worthwhile: Mask) -> Ints:
+        """The stations of a new list."""
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        super().reset(scenario, seed)
+        self._round: int | None = None
+        self._listed = np.zeros(scenario.network.size, bool)
+
+    def _prepare(self, view: ScenarioView) -> None:
+        self._tables = self._model.fit(view)
+
+    def _slot(self, minute: int) -> int:
+        return (minute - self._view.start_minute) // self._model.slot_minutes
+
+    def _targets(self, minute: int) -> Ints:
+        return self._tables.best_level[self._slot(minute)]
+
+    def _calls(self, state: State, worthwhile: Mask) -> Mask:
+        if (due := self._round_number(state.minute)) != self._round:
+            self._round = due
+            self._listed[:] = False
+            self._listed[self._plan(state, worthwhile)] = True
+        return self._listed & worthwhile
+
+    def _priority(self, state: State, stations: Ints, bikes: Ints, minutes: Floats) -> Floats:
+        return -self._view.network.distance_km[state.truck_station[state.truck], stations]  # (13)
+
+    def _served(self, state: State, station: int) -> None:
+        self._listed[station] = False
+
+
+class Survival(_Rounds):
+    """Every `replan_minutes`, Algorithm 1 lists the stations that are about to fail."""
+
+    def __init__(
+        self,
+        alpha: float = 0.0,
+        beta: float = 0.02,
+        gamma: float = 7200.0,
+        p_th: float = 0.3,
+        horizon_minutes: int = 240,
+        slot_minutes: int = 15,
+        frame_minutes: int = 60,
+        replan_minutes: int = 5,
+        min_bikes: int = 4,
+    ) -> None:
+        super().__init__(
+            SurvivalModel(p_th, horizon_minutes, slot_minutes, frame_minutes), min_bikes
+        )
+        self._objective = Objective(alpha, beta, gamma)
+        self._replan_minutes = checks.whole("replan_minutes", replan_minutes, 1)
+
+    def _round_number(self, minute: int) -> int:
+        return (minute - self._view.start_minute) // self._replan_minutes
+
+    def _plan(self, state: State, worthwhile: Mask) -> Ints:
+        slot = self._slot(state.minute)
+        now = self._tables.minutes(slot, state.inventory)
+        at_best = self._tables.minutes(slot, self._tables.best_level[slot])
+        # One station that no truck can help would otherwise hold the reward at zero.
+        candidates = np.flatnonzero(worthwhile & (at_best > now))
+        starts = np.array(state.truck_station, np.int64)
+        distance_km = self._view.network.distance_km
+        return self._objective.select(candidates, now, at_best, distance_km, starts, back=False)
+
+
+class Scheduled(_Rounds):
+    """At each of `hours`, the trucks set out to bring every station to its best level.
+
+    The last round due before the window opens starts when it does.
+    """
+
+    def __init__(
+        self,
+        hours: Sequence[float] = (3, 15),
+        p_th: float = 0.3,
+        horizon_minutes: int = 240,
+        slot_minutes: int = 15,
+        frame_minutes: int = 60,
+        min_bikes: int = 4,
+    ) -> None:
+        super().__init__(
+            SurvivalModel(p_th, horizon_minutes, slot_minutes, frame_minutes), min_bikes
+        )
+        if not isinstance(hours, Sequence) or not hours:
+            raise InputError(f"hours must be a list of hours of the day, not {hours!r}")
+        for hour in hours:
+            checks.number("hours", hour, high=24)
+        self._round_minutes = 60 * np.array(list(hours), float)
+
+    def _round_number(self, minute: int) -> int:
+        return int(((minute - self._round_minutes) // 1440).sum())
+
+    def _plan(self, state: State, worthwhile: Mask) -> Ints:
+        return np.flatnonzero(worthwhile)
+
+
+class SurvivalStart:
+    """Each station starts at its best level, scaled to the bikes that there are."""
+
+    def __init__(
+        self,
+        p_th: float = 0.5,
+        horizon_minutes: int = 720,
+        slot_minutes: int = 15,
+        frame_minutes: int = 60,
+    ) -> None:
+        self._model = SurvivalModel(p_th, horizon_minutes, slot_minutes, frame_minutes)
+
+    def __call__(self, view: ScenarioView) -> Ints:
+        levels = self._model.fit(view).best_level[0]
+        return fit_to_budget(levels, view.network.docks, int(view.inventory.sum()))

@@ -1,0 +1,91 @@
+"""Driving real trucks for methods that only say which stations need one, and to what level."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym import ScenarioView, State
+from bss_gym.scenario import checks
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+_NO_ERRAND = -1
+
+
+class Dispatcher(ABC):
+    """A policy that sends each free truck to a calling station that no other truck has taken.
+
+    There is no depot. A truck that is too empty or too full to answer any call first stops at a
+    station that is off its target the other way. No stop is planned for fewer than `min_bikes`
+    bikes, or half of what the truck or the station holds if that is less.
+    """
+
+    def __init__(self, min_bikes: int) -> None:
+        self._min_bikes = checks.whole("min_bikes", min_bikes, 1, checks.MAX_BIKES)
+        self._fingerprint: str | None = None
+
+    @abstractmethod
+    def _prepare(self, view: ScenarioView) -> None:
+        """Compute what holds for every day of a scenario."""
+
+    @abstractmethod
+    def _targets(self, minute: int) -> Ints:
+        """The level that a truck leaves at each station."""
+
+    @abstractmethod
+    def _calls(self, state: State, worthwhile: Mask) -> Mask:
+        """Which of the `worthwhile` stations, untaken and well off their target, want a truck."""
+
+    @abstractmethod
+    def _priority(self, state: State, stations: Ints, bikes: Ints, minutes: Floats) -> Floats:
+        """Rank stops that would move `bikes` and be done in `minutes`; the highest is chosen."""
+
+    @abstractmethod
+    def _served(self, state: State, station: int) -> None:
+        """Note that a truck has answered this station."""
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        self._view = scenario
+        if scenario.fingerprint != self._fingerprint:
+            self._prepare(scenario)
+            self._fingerprint = scenario.fingerprint
+        self._errand = np.full(scenario.fleet.size, _NO_ERRAND)
+        self._least = np.clip(scenario.network.docks // 2, 1, self._min_bikes)
+
+    def act(self, state: State) -> tuple[int, int]:
+        truck = state.truck
+        here = int(state.truck_station[truck])
+        load, capacity = int(state.truck_load[truck]), int(self._view.fleet.capacity[truck])
+        surplus = state.inventory - self._targets(state.minute)
+        sent_here = self._errand[truck] == here
+        self._errand[truck] = _NO_ERRAND
+
+        worthwhile = np.abs(surplus) >= self._least
+        worthwhile[self._errand[self._errand != _NO_ERRAND]] = False
+        worthwhile[state.truck_handling_station[state.truck_pending != 0]] = False
+        calls = self._calls(state, worthwhile)
+
+        quantity = 0
+        if sent_here or calls[here]:
+            quantity = min(max(int(surplus[here]), -load), capacity - load)
+        if quantity:
+            self._served(state, here)
+            calls[here] = worthwhile[here] = False
+            load += quantity
+
+        moves = np.clip(surplus, -load, capacity - load)
+        bikes = np.abs(moves)
+        possible = worthwhile & (bikes >= np.minimum(self._least, max(1, capacity // 2)))
+        minutes = self._view.travel_minutes[here] + bikes * self._view.fleet.minutes_per_bike
+        if (stations := np.flatnonzero(possible & calls)).size:
+            priority = self._priority(state, stations, bikes[stations], minutes[stations])
+        elif calls.any() and (stations := np.flatnonzero(possible)).size:
+            onward = self._view.travel_minutes[np.ix_(stations, calls)].min(axis=1)
+            priority = bikes[stations] / (minutes[stations] + onward)
+        else:
+            return self._view.action(here, quantity)
+        station = self._errand[truck] = int(stations[priority.argmax()])
+        return self._view.action(station, int(moves[here]) if station == here else quantity)
