@@ -1,0 +1,199 @@
+"""A first solution for the solver, by simulated annealing over the trucks' stops.
+
+Once the stops are fixed and trips are not tied together, each station's loss follows from one
+pass over the day, so a move is priced in about a microsecond.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from baselines.liang.assumptions import Assumptions
+from baselines.liang.distribution import counted_trips
+from baselines.liang.model import MARGIN
+from baselines.liang.problem import Floats, Ints, Problem
+from bss_gym.sim.jit import inlined, kernel
+from bss_gym.sim.layout import OUTSIDE
+
+# In lost trips: from the worth of a small stop down to that of the tie-break.
+HOT, COLD = 2.0, 0.003
+# For a bike that a truck cannot take or leave: more than any bike can gain.
+IMPOSSIBLE = 5.0
+
+
+class _Stations(NamedTuple):
+    docks: Floats
+    inventory: Floats
+    rentals: Floats  # by station, period and stage
+    returns: Floats
+    rental_cost: Floats  # of losing one, by station and period
+    truck_stage: int
+    tie_break: float
+
+
+class _Trucks(NamedTuple):
+    capacity: Ints
+    load: Ints
+    minutes: Floats  # by truck and period; infinite without time constraints
+    travel_minutes: Ints
+    minutes_per_bike: float
+
+
+def anneal(problem: Problem, assumptions: Assumptions, moves_per_stop: int) -> tuple[Ints, Ints]:
+    """Each truck's station and pick-up in each period. The same input gives the same answer."""
+    minutes = problem.working_minutes.astype(float)
+    trucks = _Trucks(
+        np.array(problem.truck_capacity, dtype=np.int64),
+        np.array(problem.truck_load, dtype=np.int64),
+        minutes if assumptions.time_constraints else np.full_like(minutes, np.inf),
+        np.array(problem.travel_minutes, dtype=np.int64, order="C"),
+        float(problem.minutes_per_bike),
+    )
+    route = np.repeat(problem.truck_station[:, None], problem.periods, axis=1).astype(np.int64)
+    quantity = np.zeros_like(route)
+    if moves := moves_per_stop * route.size:
+        nearest = np.argsort(trucks.travel_minutes, axis=1, kind="stable")
+        random = np.random.default_rng(0)
+        _search(_stations(problem, assumptions), trucks, nearest, route, quantity, moves, random)
+    return route, quantity
+
+
+def _stations(problem: Problem, assumptions: Assumptions) -> _Stations:
+    """The stations one by one, with the ties between them folded into costs."""
+    rentals, returns, trips = problem.rentals, problem.returns, problem.trips
+    rules, by_trip = assumptions.distribution_rules, assumptions.trip_variables == "od"
+    rental_cost = np.ones_like(rentals)
+    if "td1" in rules or by_trip:
+        # A lost rental takes its return with it.
+        tied = trips.where(counted_trips(problem, assumptions) | by_trip)
+        returns = problem.total(tied.arrive, tied.destination, tied.mean)
+        tied = tied.where((tied.destination != OUTSIDE) & (tied.arrive < problem.periods))
+        rental_cost += problem.total(tied.depart, tied.origin, tied.mean) / rentals.clip(1e-9)
+    if assumptions.domain == "integer":
+        rentals, returns = np.floor(rentals), np.floor(returns)
+    stages = assumptions.stages
+    return _Stations(
+        problem.docks.astype(float),
+        problem.inventory.astype(float),
+        np.ascontiguousarray(rentals.T[:, :, None] * ["d" in stage for stage in stages]),
+        np.ascontiguousarray(returns.T[:, :, None] * ["a" in stage for stage in stages]),
+        np.ascontiguousarray(rental_cost.T),
+        ["r" in stage for stage in stages].index(True),
+        float(assumptions.tie_break),
+    )
+
+
+@inlined
+def _station_cost(stations: _Stations, s: int, taken: Ints) -> float:
+    """The station's part of the objective, when trucks take `taken[s, t]` bikes in period t."""
+    docks, level, cost, beyond_margin = stations.docks[s], stations.inventory[s], 0.0, 0.0
+    for t in range(taken.shape[1]):
+        for stage in range(stations.rentals.shape[2]):
+            rentals, returns = stations.rentals[s, t, stage], stations.returns[s, t, stage]
+            level += returns - rentals - (taken[s, t] if stage == stations.truck_stage else 0)
+            if level < 0:
+                cost += -level * stations.rental_cost[s, t] + IMPOSSIBLE * max(-level - rentals, 0)
+                level = 0.0
+            elif level > docks:
+                cost += level - docks + IMPOSSIBLE * max(level - docks - returns, 0)
+                level = docks
+        beyond_margin += max(abs(level - docks / 2) - (0.5 - MARGIN) * docks, 0)
+    return cost + stations.tie_break * beyond_margin
+
+
+@inlined
+def _mutate(
+    route: Ints, quantity: Ints, capacity: int, nearest: Ints, random: np.random.Generator
+) -> None:
+    """Change one truck's day at a period `a`, and perhaps at a period `b` close to it."""
+    periods = len(route)
+    a = int(random.random() * periods)
+    step = 1 + int(random.random() ** 3 * periods)
+    b = a + step if random.random() < 0.5 else a - step
+    both = 0 <= b < periods
+    kind = random.random()
+    if kind < 0.2:
+        if both and a and b:
+            # Swap two stops, or move one and let those between close up.
+            stride = b - a if kind < 0.1 else (1 if b > a else -1)
+            for t in range(a, b, stride):
+                route[t], route[t + stride] = route[t + stride], route[t]
+                quantity[t], quantity[t + stride] = quantity[t + stride], quantity[t]
+        return
+    if kind < 0.75 and a:
+        route[a] = nearest[route[a - 1], int(random.random() ** 2 * len(nearest))]
+        if kind < 0.3 and both and b:
+            route[b] = nearest[route[b - 1], int(random.random() ** 2 * len(nearest))]
+    if kind < 0.55 or kind >= 0.75:
+        change = 1 + int(random.random() ** 2 * capacity)
+        change = change if random.random() < 0.5 else -change
+        quantity[a] += change
+        if both:
+            quantity[b] -= change
+
+
+@inlined
+def _repair(trucks: _Trucks, v: int, route: Ints, quantity: Ints) -> bool:
+    """Cut quantities to what the truck and the clock allow; False if a drive alone is too long."""
+    load = trucks.load[v]
+    for t in range(len(route)):
+        spare = trucks.minutes[v, t]
+        if t + 1 < len(route):
+            spare -= trucks.travel_minutes[route[t], route[t + 1]]
+        if spare < 0:
+            return False
+        quantity[t] = min(max(quantity[t], -load), trucks.capacity[v] - load)
+        if abs(quantity[t]) * trucks.minutes_per_bike > spare:
+            quantity[t] = np.sign(quantity[t]) * int(spare / trucks.minutes_per_bike)
+        load += quantity[t]
+    return True
+
+
+@kernel
+def _search(
+    stations: _Stations,
+    trucks: _Trucks,
+    nearest: Ints,
+    route: Ints,
+    quantity: Ints,
+    moves: int,
+    random: np.random.Generator,
+) -> None:
+    fleet, periods = route.shape
+    taken = np.zeros((len(nearest), periods), dtype=np.int64)
+    cost = np.zeros(len(nearest))
+    for s in range(len(nearest)):
+        cost[s] = _station_cost(stations, s, taken)
+    new_cost, touched_by = cost.copy(), np.full(len(nearest), -1)
+    new_route, new_quantity = route[0].copy(), quantity[0].copy()
+    touched = np.empty(2 * periods, dtype=np.int64)
+    temperature, cooling = HOT, (COLD / HOT) ** (1 / moves)
+    for move in range(moves):
+        temperature *= cooling
+        v = move % fleet
+        for t in range(periods):
+            new_route[t], new_quantity[t] = route[v, t], quantity[v, t]
+        _mutate(new_route, new_quantity, trucks.capacity[v], nearest, random)
+        if not _repair(trucks, v, new_route, new_quantity):
+            continue
+        count = 0
+        for t in range(periods):
+            if new_route[t] != route[v, t] or new_quantity[t] != quantity[v, t]:
+                for s, change in ((route[v, t], -quantity[v, t]), (new_route[t], new_quantity[t])):
+                    taken[s, t] += change
+                    if change and touched_by[s] != move:
+                        touched_by[s], touched[count] = move, s
+                        count += 1
+        rise = 0.0
+        for s in touched[:count]:
+            new_cost[s] = _station_cost(stations, s, taken)
+            rise += new_cost[s] - cost[s]
+        if rise <= temperature * random.standard_exponential():
+            for s in touched[:count]:
+                cost[s] = new_cost[s]
+            for t in range(periods):
+                route[v, t], quantity[v, t] = new_route[t], new_quantity[t]
+        else:
+            for t in range(periods):
+                taken[new_route[t], t] -= new_quantity[t]
+                taken[route[v, t], t] += quantity[v, t]

@@ -1,0 +1,120 @@
+"""What ties returns to rentals: origin-destination variables, and TD1-TD6 (section 3.2.2)."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import NDArray
+
+from baselines.liang.assumptions import Assumptions
+from baselines.liang.problem import Problem
+from bss_gym.sim.layout import OUTSIDE
+
+Cell = tuple[int, int]  # period, station
+
+
+def add_trip_variables(
+    model: pyo.ConcreteModel, problem: Problem, assumptions: Assumptions
+) -> None:
+    """A variable for each row of F, of which rentals and returns are the sums."""
+    mean = problem.trips.mean.tolist()
+    model.ridden = pyo.Var(
+        range(len(mean)),
+        domain=pyo.NonNegativeIntegers if assumptions.domain == "integer" else pyo.NonNegativeReals,
+        bounds=lambda _, row: (0, mean[row]),
+    )
+    leaving, arriving = defaultdict(list), defaultdict(list)
+    for row, (start, end, _) in enumerate(_rows(problem)):
+        leaving[start].append(model.ridden[row])
+        arriving[end].append(model.ridden[row])
+    rules = model.trip_sums = pyo.ConstraintList()
+    for cell in model.rented:
+        rules.add(model.rented[cell] == sum(leaving[cell]))
+        rules.add(model.returned[cell] == sum(arriving[cell]))
+
+
+def add_distribution(model: pyo.ConcreteModel, problem: Problem, assumptions: Assumptions) -> None:
+    model.distribution = pyo.ConstraintList()
+    # For each rule: what limits a trip at one of its ends, and whether that end is the origin.
+    proportional = {
+        "td1": (model.rented, True),
+        "td2": (model.returned, False),
+        "td3": (model.bikes_available, True),
+        "td4": (model.docks_available, False),
+    }
+    for rule in assumptions.distribution_rules:
+        if rule in proportional:
+            _add_proportions(model, problem, assumptions, *proportional[rule])
+        elif rule in ("td5", "td6"):
+            _add_balance(model, problem, each_period=rule == "td6")
+
+
+def counted_trips(problem: Problem, assumptions: Assumptions) -> NDArray[np.bool_]:
+    """The rows of F that appear in the sums of TD1-TD4.
+
+    As printed, the sums skip trips that end in the period they began in, or after the horizon.
+    """
+    trips = problem.trips
+    crosses_periods = (trips.depart < trips.arrive) & (trips.arrive < problem.periods)
+    is_open = (trips.origin == OUTSIDE) | (trips.destination == OUTSIDE)
+    return crosses_periods | is_open | assumptions.inclusive
+
+
+def _rows(problem: Problem) -> Iterator[tuple[Cell, Cell, float]]:
+    columns = (column.tolist() for column in problem.trips)
+    for depart, origin, destination, arrive, mean in zip(*columns, strict=True):
+        yield (depart, origin), (arrive, destination), mean
+
+
+def _add_proportions(
+    model: pyo.ConcreteModel,
+    problem: Problem,
+    assumptions: Assumptions,
+    supply: Any,
+    at_origin: bool,
+) -> None:
+    """Each trip gets its share of the `supply` at one end, which limits the other end."""
+    demand = problem.rentals if at_origin else problem.returns
+    limited = model.returned if at_origin else model.rented
+    counted = counted_trips(problem, assumptions)
+    shares = defaultdict(list)
+    for row, (start, end, mean) in enumerate(_rows(problem)):
+        source, other = (start, end) if at_origin else (end, start)
+        # Beyond the network or the horizon all demand is taken to be met, as in section 5.7.
+        modelled = source[1] != OUTSIDE and source[0] < problem.periods
+        share = float(mean / demand[source]) * supply[source] if modelled else mean
+        if assumptions.trip_variables == "od":
+            model.distribution.add(model.ridden[row] <= share)
+        elif counted[row]:
+            shares[other].append(share)
+    if assumptions.trip_variables == "station":
+        for cell, served in limited.items():
+            model.distribution.add(served <= sum(shares[cell]))
+
+
+def _add_balance(model: pyo.ConcreteModel, problem: Problem, each_period: bool) -> None:
+    """As many returns as rentals, counting only the share of each that stays in the network."""
+    trips = problem.trips
+    inner = trips.where((trips.origin != OUTSIDE) & (trips.destination != OUTSIDE))
+    totals = []
+    for served, demand, inner_demand in (
+        (model.rented, problem.rentals, problem.total(inner.depart, inner.origin, inner.mean)),
+        (
+            model.returned,
+            problem.returns,
+            problem.total(inner.arrive, inner.destination, inner.mean),
+        ),
+    ):
+        share = np.divide(inner_demand, demand, out=np.ones_like(demand), where=demand > 0).tolist()
+        totals.append(
+            [
+                sum(share[t][s] * served[t, s] for s in range(problem.stations))
+                for t in range(problem.periods)
+            ]
+        )
+    rented, returned = totals
+    pairs = zip(rented, returned[1:], strict=False) if each_period else [map(sum, totals)]
+    for leaving, arriving in pairs:
+        model.distribution.add(leaving == arriving)

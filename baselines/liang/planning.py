@@ -1,0 +1,155 @@
+"""From a problem to a plan: a first solution, the solver, and clusters where they are needed."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pyomo.environ as pyo
+
+from baselines.liang.annealing import anneal
+from baselines.liang.assumptions import Assumptions, check_flag
+from baselines.liang.clusters import clusters
+from baselines.liang.model import build_model
+from baselines.liang.problem import Floats, Ints, Problem
+from baselines.solver import Solution, Solver
+from bss_gym.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What the trucks are to do, and what the model expects to come of it."""
+
+    route: Ints  # the station, by truck and period
+    quantity: Floats  # the bikes to pick up there; negative to drop
+    rentals: Floats  # served, by period and station
+    returns: Floats
+    objective: float  # lost rentals and returns, (1)
+    slack: float | None  # how far the solver's bound lies below its objective; None if no bound
+    seconds: float
+    fallbacks: int
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Self:
+        arrays = {name: np.array(v) for name, v in fields.items() if isinstance(v, list)}
+        return cls(**{**fields, **arrays})
+
+    @property
+    def whole_quantity(self) -> Ints:
+        """Whole bikes. Rounding the running total keeps every load within its truck."""
+        total = np.floor(self.quantity.cumsum(axis=1) + 0.5 + 1e-6).astype(np.int64)
+        return np.diff(total, axis=1, prepend=0)
+
+
+@dataclass(frozen=True)
+class Planner:
+    assumptions: Assumptions
+    solver: Solver
+    annealing_moves: int
+    branch_and_bound: bool
+    cluster_size: int
+
+    def __post_init__(self) -> None:
+        check_flag("branch_and_bound", self.branch_and_bound)
+        if not (self.annealing_moves or self.branch_and_bound):
+            raise InputError("with annealing_moves=0, branch_and_bound must be true")
+
+    def plan(self, problem: Problem, positions_km: Floats) -> Plan:
+        if problem.stations <= self.cluster_size:
+            return self.solve(problem)
+        began = time.perf_counter()
+        lost_rentals, lost_returns = problem.idle_losses(self.assumptions.stages)
+        rentals, returns = problem.rentals - lost_rentals, problem.returns - lost_returns
+        route = np.zeros((problem.trucks, problem.periods), dtype=np.int64)
+        quantity = np.zeros(route.shape)
+        need = (lost_rentals + lost_returns).sum(axis=0)
+        parts = []
+        for stations, trucks in clusters(problem, positions_km, need, self.cluster_size):
+            part = self.solve(problem.within(stations, trucks))
+            route[trucks], quantity[trucks] = stations[part.route], part.quantity
+            rentals[:, stations], returns[:, stations] = part.rentals, part.returns
+            parts.append(part)
+        return Plan(
+            route,
+            quantity,
+            rentals,
+            returns,
+            objective=_lost(problem, rentals, returns),
+            slack=None,  # the clusters' bounds say nothing of the whole network
+            seconds=time.perf_counter() - began,
+            fallbacks=sum(part.fallbacks for part in parts),
+        )
+
+    def solve(self, problem: Problem) -> Plan:
+        """One model for the whole of `problem`."""
+        began = time.perf_counter()
+        route, quantity = anneal(problem, self.assumptions, self.annealing_moves)
+        best: tuple[pyo.ConcreteModel, Solution] | None = None
+        bound = None
+        if self.annealing_moves:
+            model = build_model(problem, self.assumptions, route)
+            share = 0.5 if self.branch_and_bound else 1.0
+            solution = self._solver(share * self.solver.time_limit).solve(model)
+            best = (model, solution) if solution.found else None
+        if self.branch_and_bound:
+            model = build_model(problem, self.assumptions)
+            if best:
+                _copy_values(best[0], model)
+            remaining = self.solver.time_limit - (time.perf_counter() - began)
+            solution = self._solver(remaining).solve(model, warm_start=best is not None)
+            bound = solution.bound
+            if solution.found and (not best or _value(solution) < _value(best[1]) - 1e-6):
+                best = model, solution
+
+        if best:
+            route, quantity, rentals, returns = _read(best[0], problem)
+        else:
+            # The annealed stops stand as they are, and nothing is known of the trips.
+            rentals = returns = np.full_like(problem.rentals, np.nan)
+        return Plan(
+            route,
+            quantity.astype(float),
+            rentals,
+            returns,
+            objective=_lost(problem, rentals, returns),
+            slack=max(_value(best[1]) - max(bound, 0), 0) if best and bound is not None else None,
+            seconds=time.perf_counter() - began,
+            fallbacks=int(best is None),
+        )
+
+    def _solver(self, seconds: float) -> Solver:
+        return replace(self.solver, time_limit=max(seconds, 0.0))
+
+
+def _value(solution: Solution) -> float:
+    assert solution.objective is not None
+    return solution.objective
+
+
+def _lost(problem: Problem, rentals: Floats, returns: Floats) -> float:
+    return float((problem.rentals - rentals).sum() + (problem.returns - returns).sum())
+
+
+def _copy_values(source: pyo.ConcreteModel, target: pyo.ConcreteModel) -> None:
+    """Give `target` the solution of the same model on one route; its other stops are unused."""
+    for variables in target.component_objects(pyo.Var):
+        known = source.component(variables.name).extract_values()
+        for index, variable in variables.items():
+            variable.set_value(known.get(index) or 0, skip_validation=True)
+
+
+def _read(model: pyo.ConcreteModel, problem: Problem) -> tuple[Ints, Any, Floats, Floats]:
+    route = np.zeros((problem.trucks, problem.periods), dtype=np.int64)
+    for (v, t, s), there in model.at.items():
+        if there.value > 0.5:
+            route[v, t] = s
+
+    def table(variables: pyo.Var, *shape: int) -> Floats:
+        return np.array([variable.value for variable in variables.values()], float).reshape(shape)
+
+    return (
+        route,
+        np.diff(table(model.carried, problem.trucks, problem.periods + 1), axis=1),
+        table(model.rented, problem.periods, problem.stations),
+        table(model.returned, problem.periods, problem.stations),
+    )

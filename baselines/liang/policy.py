@@ -1,0 +1,130 @@
+"""The `milp` policy: plan, then drive the plan by the rules of the paper's simulator."""
+
+from collections import deque
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from baselines.liang.assumptions import Assumptions
+from baselines.liang.planning import Plan, Planner
+from baselines.liang.problem import Problem
+from baselines.plan_cache import cached_plan
+from baselines.solver import Solver
+from bss_gym import ScenarioView, State
+from bss_gym.errors import InputError
+from bss_gym.scenario.checks import number, whole
+
+DEFAULT_SOLVER = Solver(time_limit=20.0)
+
+
+class _Stop(NamedTuple):
+    not_before: int
+    station: int
+    quantity: int
+
+
+class Milp:
+    """Liang, Jena and Lodi (2024): each truck makes one planned stop a period.
+
+    The arguments are the config keys, described in docs/papers/liang.md. After `reset`, `plan`
+    holds the plan for the day and `fallbacks` counts the solves that found no solution.
+    """
+
+    def __init__(
+        self,
+        *,
+        period_minutes: int = 30,
+        sequence: str = "rda",
+        distribution: str = "none",
+        inclusive: bool = False,
+        trip_variables: str = "station",
+        domain: str = "continuous",
+        time_constraints: bool = True,
+        tie_break: float = 0.001,
+        cluster_size: int = 100,
+        annealing_moves: int = 50_000,
+        branch_and_bound: bool = True,
+        replan_periods: int | None = None,
+        horizon_periods: int = 6,
+        replan_seconds: float = 1.0,
+        solver: Solver = DEFAULT_SOLVER,
+    ) -> None:
+        period_minutes = whole("period_minutes", period_minutes, 1)
+        horizon_periods = whole("horizon_periods", horizon_periods, 2)
+        number("replan_seconds", replan_seconds)
+        if replan_periods is not None:
+            replan_periods = whole("replan_periods", replan_periods, 1)
+            if horizon_periods <= replan_periods:
+                raise InputError("horizon_periods must be greater than replan_periods")
+        assumptions = Assumptions(
+            sequence, distribution, inclusive, trip_variables, domain, time_constraints, tie_break
+        )
+        solver = checked_solver(solver)
+        self._planner = Planner(
+            assumptions,
+            solver,
+            whole("annealing_moves", annealing_moves, 0, 1e9),
+            branch_and_bound,
+            whole("cluster_size", cluster_size, 2),
+        )
+        self._replanner = replace(self._planner, solver=replace(solver, time_limit=replan_seconds))
+        self._period_minutes = period_minutes
+        self._replan_minutes = None if replan_periods is None else replan_periods * period_minutes
+        self._horizon_periods = horizon_periods
+        self._planned_for: str | None = None
+        self.fallbacks = 0
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        self._view = scenario
+        if scenario.fingerprint != self._planned_for:
+            self.plan = self._first_plan(scenario)
+            if self._replan_minutes:
+                self._problem = Problem.of(scenario, self._period_minutes)
+            self._planned_for = scenario.fingerprint
+        self.fallbacks = 0
+        self._follow(self.plan, scenario.start_minute)
+
+    def act(self, state: State) -> Any:
+        if self._replan_minutes and state.minute >= self._plan_start + self._replan_minutes:
+            self._replan(state)
+        here, stops = int(state.truck_station[state.truck]), self._stops[state.truck]
+        quantity = 0
+        if stops and stops[0].station == here and state.minute >= stops[0].not_before:
+            quantity = stops.popleft().quantity
+        return self._view.action(stops[0].station if stops else here, quantity)
+
+    def _first_plan(self, view: ScenarioView) -> Plan:
+        horizon = self._horizon_periods if self._replan_minutes else None
+
+        def make() -> dict[str, Any]:
+            problem = Problem.of(view, self._period_minutes)
+            problem = problem.until(horizon) if horizon else problem
+            return asdict(self._planner.plan(problem, view.network.positions_km))
+
+        settings = {"planner": self._planner, "period": self._period_minutes, "horizon": horizon}
+        return Plan.from_json(cached_plan("milp", view, settings, make))
+
+    def _replan(self, state: State) -> None:
+        start = self._view.start_minute
+        problem = self._problem.from_state(state, start).until(self._horizon_periods)
+        plan = self._replanner.plan(problem, self._view.network.positions_km)
+        self._follow(plan, state.minute - (state.minute - start) % self._period_minutes)
+
+    def _follow(self, plan: Plan, first_minute: int) -> None:
+        """Queue the stops at which there is something to do."""
+        self.fallbacks += plan.fallbacks
+        self._plan_start = first_minute
+        self._stops = [
+            deque(
+                _Stop(first_minute + int(t) * self._period_minutes, int(route[t]), int(quantity[t]))
+                for t in np.flatnonzero(quantity)
+            )
+            for route, quantity in zip(plan.route, plan.whole_quantity, strict=True)
+        ]
+
+
+def checked_solver(solver: object) -> Solver:
+    if not isinstance(solver, Solver):
+        raise InputError(f"solver must be a Solver, not {solver!r}; to name one, set solver.name")
+    return solver

@@ -1,0 +1,188 @@
+"""The model's input (Table 2), for a whole scenario, a part of it, or the rest of a day."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym import ScenarioView, State
+from bss_gym.sim.layout import OUTSIDE
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+class Trips(NamedTuple):
+    """Mean trips by period and station at each end (F).
+
+    An `arrive` equal to the number of periods means after the horizon.
+    """
+
+    depart: Ints
+    origin: Ints
+    destination: Ints
+    arrive: Ints
+    mean: Floats
+
+    def where(self, keep: NDArray[np.bool_]) -> "Trips":
+        return Trips._make(column[keep] for column in self)
+
+    def merged(self) -> "Trips":
+        """One row for each pair of ends, with the unseen end of an outside trip ignored."""
+        depart = np.where(self.origin == OUTSIDE, self.arrive, self.depart)
+        arrive = np.where(self.destination == OUTSIDE, self.depart, self.arrive)
+        ends = np.stack([depart, self.origin, self.destination, arrive]) - OUTSIDE
+        keys = np.ravel_multi_index(tuple(ends), ends.max(axis=1, initial=0) + 1)
+        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+        return Trips._make([*(ends[:, first] + OUTSIDE), np.bincount(group, self.mean)])
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    docks: Ints  # C
+    inventory: Ints  # d at the start
+    period_minutes: Ints  # L
+    trips: Trips
+    travel_minutes: Ints  # R
+    minutes_per_bike: float  # op
+    truck_capacity: Ints
+    truck_load: Ints
+    truck_station: Ints  # z in the first period
+    truck_ready: Ints  # minutes into the horizon at which each truck can begin
+
+    @classmethod
+    def of(cls, view: ScenarioView, period_minutes: int) -> Self:
+        flows, fleet = view.flows(period_minutes), view.fleet
+        starts = np.arange(view.start_minute, view.end_minute, period_minutes)
+        ends = (flows.depart_period, flows.origin, flows.destination, flows.arrive_period)
+        trips = Trips._make([*(np.asarray(end, dtype=np.int64) for end in ends), flows.trips])
+        return cls(
+            docks=view.network.docks,
+            inventory=view.inventory,
+            period_minutes=np.diff(starts, append=view.end_minute),
+            trips=trips,
+            travel_minutes=view.travel_minutes,
+            minutes_per_bike=fleet.minutes_per_bike,
+            truck_capacity=fleet.capacity,
+            truck_load=fleet.load,
+            truck_station=fleet.station,
+            truck_ready=np.zeros(fleet.size, dtype=np.int64),
+        )
+
+    @property
+    def periods(self) -> int:
+        return len(self.period_minutes)
+
+    @property
+    def stations(self) -> int:
+        return len(self.docks)
+
+    @property
+    def trucks(self) -> int:
+        return len(self.truck_capacity)
+
+    @cached_property
+    def rentals(self) -> Floats:
+        """f+, by period and station."""
+        return self.total(self.trips.depart, self.trips.origin, self.trips.mean)
+
+    @cached_property
+    def returns(self) -> Floats:
+        """f-, by period and station."""
+        return self.total(self.trips.arrive, self.trips.destination, self.trips.mean)
+
+    @cached_property
+    def working_minutes(self) -> Ints:
+        """The part of each period in which a truck is ready, by truck and period."""
+        ends = np.cumsum(self.period_minutes)
+        return np.clip(ends - self.truck_ready[:, None], 0, self.period_minutes)
+
+    def total(self, period: Ints, station: Ints, amount: Floats) -> Floats:
+        """Sum `amount` by period and station, leaving out what is beyond network or horizon."""
+        inside = (station != OUTSIDE) & (period < self.periods)
+        cell = period[inside] * self.stations + station[inside]
+        sums = np.bincount(cell, amount[inside], self.periods * self.stations)
+        return sums.astype(np.float64).reshape(self.periods, self.stations)
+
+    def within(self, stations: Ints, trucks: Ints) -> Self:
+        """A cluster, to which the other stations are outside (section 5.7).
+
+        A truck that stands elsewhere begins at the nearest station, once it has driven there.
+        """
+        # One entry too many, so that OUTSIDE maps to itself.
+        renumber = np.full(self.stations + 1, OUTSIDE)
+        renumber[stations] = np.arange(len(stations))
+        origin, destination = renumber[self.trips.origin], renumber[self.trips.destination]
+        trips = self.trips._replace(origin=origin, destination=destination)
+        approach = self.travel_minutes[np.ix_(self.truck_station[trucks], stations)]
+        return replace(
+            self,
+            docks=self.docks[stations],
+            inventory=self.inventory[stations],
+            trips=trips.where((origin != OUTSIDE) | (destination != OUTSIDE)).merged(),
+            travel_minutes=self.travel_minutes[np.ix_(stations, stations)],
+            truck_capacity=self.truck_capacity[trucks],
+            truck_load=self.truck_load[trucks],
+            truck_station=approach.argmin(axis=1),
+            truck_ready=self.truck_ready[trucks] + approach.min(axis=1),
+        )
+
+    def until(self, periods: int) -> Self:
+        """The first `periods` periods only."""
+        periods = min(periods, self.periods)
+        trips = self.trips._replace(arrive=np.minimum(self.trips.arrive, periods))
+        return replace(
+            self,
+            period_minutes=self.period_minutes[:periods],
+            trips=trips.where(trips.depart < periods).merged(),
+        )
+
+    def from_state(self, state: State, start_minute: int) -> Self:
+        """The rest of the horizon, from the period in which `state` lies."""
+        ends = start_minute + np.cumsum(self.period_minutes)
+        now = int(np.searchsorted(ends, state.minute, side="right"))
+        period_minutes = np.diff(ends[now:], prepend=state.minute)
+
+        expected = self.trips.where(self.trips.depart >= now)
+        still_to_come = np.where(
+            expected.depart == now, period_minutes[0] / self.period_minutes[now], 1.0
+        )
+        expected = expected._replace(
+            depart=expected.depart - now,
+            arrive=expected.arrive - now,
+            mean=expected.mean * still_to_come,
+        )
+        # Rides under way are certain, like trips from outside.
+        arrive = np.searchsorted(ends[now:], state.rides[:, 0], side="right")
+        each = np.ones_like(arrive)
+        riding = (arrive, OUTSIDE * each, state.rides[:, 1], arrive, each)
+        trips = Trips._make(map(np.concatenate, zip(expected, riding, strict=True)))
+
+        inventory = np.array(state.inventory, dtype=np.int64)
+        handling = state.truck_pending != 0
+        np.subtract.at(
+            inventory, state.truck_handling_station[handling], state.truck_pending[handling]
+        )
+        return replace(
+            self,
+            inventory=np.clip(inventory, 0, self.docks),
+            period_minutes=period_minutes,
+            trips=trips,
+            truck_load=np.clip(state.truck_load + state.truck_pending, 0, self.truck_capacity),
+            truck_station=np.array(state.truck_station),
+            truck_ready=np.maximum(state.truck_free_minute - state.minute, 0),
+        )
+
+    def idle_losses(self, stages: list[str]) -> tuple[Floats, Floats]:
+        """The fewest lost rentals and returns without trucks, by period and station."""
+        lost_rentals, lost_returns = np.zeros((2, self.periods, self.stations))
+        level = self.inventory.astype(float)
+        for t in range(self.periods):
+            for stage in stages:
+                level += ("a" in stage) * self.returns[t] - ("d" in stage) * self.rentals[t]
+                lost_rentals[t] += np.maximum(-level, 0)
+                lost_returns[t] += np.maximum(level - self.docks, 0)
+                level = np.clip(level, 0, self.docks)
+        return lost_rentals, lost_returns

@@ -1,0 +1,77 @@
+"""Starting inventories that need no routes: by docks, and the paper's two baselines."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from baselines.levels import fit_to_budget
+from baselines.liang.assumptions import Assumptions
+from baselines.liang.model import build_model
+from baselines.liang.policy import checked_solver
+from baselines.liang.problem import Ints, Problem
+from baselines.plan_cache import cached_plan
+from baselines.solver import Solver
+from bss_gym import ScenarioView
+from bss_gym.scenario.checks import whole
+
+DEFAULT_SOLVER = Solver(time_limit=300.0)
+
+
+class HalfFull:
+    """Every station equally full: half, if the scenario has one bike for two docks."""
+
+    def __call__(self, view: ScenarioView) -> Ints:
+        return _spread(view, view.network.docks)
+
+
+class Proportional:
+    """Baseline 1: bikes in proportion to the expected rentals of the first period."""
+
+    def __init__(self, *, period_minutes: int = 30) -> None:
+        self._period_minutes = whole("period_minutes", period_minutes, 1)
+
+    def __call__(self, view: ScenarioView) -> Ints:
+        return _spread(view, view.forecast(self._period_minutes).rentals[0])
+
+
+class StaticMilp:
+    """Baseline 2: the inventory with which the model loses least when there are no trucks.
+
+    If the solver finds none, the scenario's own inventory stands and `fallbacks` is 1.
+    """
+
+    def __init__(
+        self,
+        *,
+        period_minutes: int = 30,
+        sequence: str = "r+a+d",
+        tie_break: float = 0.001,
+        solver: Solver = DEFAULT_SOLVER,
+    ) -> None:
+        self._period_minutes = whole("period_minutes", period_minutes, 1)
+        self._assumptions = Assumptions(sequence=sequence, tie_break=tie_break)
+        self._solver = checked_solver(solver)
+        self.fallbacks = 0
+
+    def __call__(self, view: ScenarioView) -> Ints:
+        settings = {
+            "period": self._period_minutes,
+            "assumptions": self._assumptions,
+            "solver": self._solver,
+        }
+        levels = cached_plan("static_milp", view, settings, lambda: self._solve(view))["levels"]
+        self.fallbacks = int(levels is None)
+        return _spread(view, view.inventory if levels is None else levels)
+
+    def _solve(self, view: ScenarioView) -> dict[str, Any]:
+        problem = Problem.of(view, self._period_minutes)
+        problem = replace(problem, truck_capacity=np.zeros(0, dtype=np.int64))
+        model = build_model(problem, self._assumptions, free_start=True)
+        if not self._solver.solve(model).found:
+            return {"levels": None}
+        return {"levels": [model.inventory[0, s].value for s in range(problem.stations)]}
+
+
+def _spread(view: ScenarioView, levels: Any) -> Ints:
+    return fit_to_budget(levels, view.network.docks, int(view.inventory.sum()))

@@ -1,0 +1,22 @@
+# Liang et al.: one planned stop a period for each truck, from a multi-period MILP
+_target_: baselines.liang.Milp
+period_minutes: ${tuned:milp.period_minutes,30}
+sequence: ${tuned:milp.sequence,rda}
+distribution: ${tuned:milp.distribution,none}
+inclusive: false
+trip_variables: station
+domain: continuous
+time_constraints: true
+tie_break: 0.001
+cluster_size: 100
+annealing_moves: 50000
+branch_and_bound: true
+replan_periods: null
+horizon_periods: 6
+replan_seconds: 1.0
+solver:
+  _target_: baselines.solver.Solver
+  name: highs
+  time_limit: 20.0
+  gap: 0.0001
+  threads: 1

@@ -1,0 +1,2 @@
+# Every station equally full
+_target_: baselines.liang.HalfFull

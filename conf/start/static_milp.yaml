@@ -1,0 +1,11 @@
+# Liang et al.'s Baseline 2: the inventory that loses least in their model without trucks
+_target_: baselines.liang.StaticMilp
+period_minutes: 30
+sequence: r+a+d
+tie_break: 0.001
+solver:
+  _target_: baselines.solver.Solver
+  name: highs
+  time_limit: 300.0
+  gap: 0.0001
+  threads: 1
