@@ -1,0 +1,114 @@
+"""The `midrush` policy: each truck shuttles within one producer-consumer pair."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from baselines.omahony.pairing import Pair, PairingProblem, best_pairs
+from baselines.omahony.rush import RushHours, classify, net_flow
+from baselines.plan_cache import cached_plan
+from baselines.solver import Solver
+from bss_gym import ScenarioView, State
+from bss_gym.scenario.checks import number, whole
+
+
+class MidRush:
+    """In each rush, carry bikes from a producer to its paired consumer; otherwise wait.
+
+    A station is a producer or consumer if the rush changes it by more than `threshold` of its
+    docks. A pair is at most `max_pair_minutes` apart. A truck leaves `margin` of the docks filled
+    at the producer and free at the consumer, and carries at most `load` bikes (None: all it holds).
+    """
+
+    def __init__(
+        self,
+        rush_starts: Sequence[float] = (6, 16),
+        rush_minutes: int = 240,
+        threshold: float = 0.5,
+        max_pair_minutes: float = 20,
+        margin: float = 0.25,
+        load: int | None = None,
+        solver: Solver | None = None,
+    ) -> None:
+        self._rush = RushHours.checked(rush_starts, rush_minutes)
+        self._threshold = number("threshold", threshold)
+        self._max_pair_minutes = number("max_pair_minutes", max_pair_minutes)
+        self._margin = number("margin", margin, 0, 1)
+        self._load = None if load is None else whole("load", load, 1)
+        self._solver = solver or Solver(time_limit=10)
+        self._planned_for: str | None = None
+        self.fallbacks = 0
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        """Choose the pairs, once for a scenario."""
+        self._view = scenario
+        if self._planned_for == scenario.fingerprint:
+            return
+        capacity = scenario.fleet.capacity
+        self._capacity = capacity if self._load is None else np.minimum(capacity, self._load)
+        self._reserve = np.rint(self._margin * scenario.network.docks).astype(int)
+        settings = {
+            "rush": self._rush,
+            "threshold": self._threshold,
+            "max_pair_minutes": self._max_pair_minutes,
+            "load": self._load,
+            "solver": self._solver,
+        }
+        plan = cached_plan("midrush", scenario, settings, self._plan)
+        self._rushes, self.fallbacks = plan["rushes"], plan["fallbacks"]
+        self._planned_for = scenario.fingerprint
+
+    def act(self, state: State) -> tuple[int, int]:
+        """Handle bikes at either end of the pair, and cross over when the other end has work."""
+        view, truck = self._view, state.truck
+        here, load = int(state.truck_station[truck]), int(state.truck_load[truck])
+        rush = next((rush for rush in self._rushes if state.minute < rush["end"]), None)
+        if rush is None or rush["pairs"][truck] is None:
+            return view.action(here, 0)
+        producer, consumer = rush["pairs"][truck]
+        capacity = int(self._capacity[truck])
+        if state.minute < rush["begin"] or here not in (producer, consumer):
+            return view.action(consumer if 2 * load > capacity else producer, 0)
+
+        spare = state.inventory[producer] - self._reserve[producer]
+        wanted = view.network.docks[consumer] - self._reserve[consumer] - state.inventory[consumer]
+        if here == producer:
+            picked = max(min(spare, capacity - load), 0)
+            return view.action(consumer if min(wanted, load + picked) > 0 else here, picked)
+        dropped = max(min(wanted, load), 0)
+        room = capacity - load + dropped
+        return view.action(producer if min(spare, room) > 0 else here, -dropped)
+
+    def _plan(self) -> dict[str, Any]:
+        view = self._view
+        rushes, fallbacks = [], 0
+        standing = np.array(view.fleet.station)
+        for begin, end in self._rush.within(view):
+            pairs, failed = best_pairs(self._pairing_problem(begin, end), self._solver)
+            fallbacks += failed
+            of_truck: list[Pair | None] = [None] * view.fleet.size
+            drives = view.travel_minutes[np.ix_(standing, [producer for producer, _ in pairs])]
+            for truck, index in zip(*linear_sum_assignment(drives), strict=True):
+                of_truck[truck] = pairs[index]
+                standing[truck] = pairs[index][0]
+            rushes.append({"begin": begin, "end": end, "pairs": of_truck})
+        return {"rushes": rushes, "fallbacks": fallbacks}
+
+    def _pairing_problem(self, begin: int, end: int) -> PairingProblem:
+        """A pair's worth is the bikes its ends gain and lose, up to what a truck can carry over."""
+        view, drive = self._view, self._view.travel_minutes
+        net = net_flow(view, begin, end)[-1]
+        classes = classify(net, view.network.docks, self._threshold)
+        producers, consumers = (stations.tolist() for stations in classes)
+        load = float(self._capacity.mean())
+        worth = {}
+        for p in producers:
+            for c in consumers:
+                if max(drive[p, c], drive[c, p]) <= self._max_pair_minutes:
+                    cycle = drive[p, c] + drive[c, p] + 2 * load * view.fleet.minutes_per_bike
+                    carried = load * (end - begin) / cycle
+                    worth[p, c] = float(min(net[p], carried) + min(-net[c], carried))
+        distance = view.network.distance_km
+        return PairingProblem(producers, consumers, distance, worth, view.fleet.size)

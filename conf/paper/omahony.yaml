@@ -1,0 +1,15 @@
+# Greedy against exact overnight routes (O'Mahony and Shmoys 2015)
+_target_: baselines.omahony.reproduce.reproduce
+stations: 50
+trucks: [1, 2, 3, 4, 5]
+instances: 1
+shift_minutes: 480
+greedy_seconds: 6
+spare_stations: 5
+warm_start: true
+solver:
+  _target_: baselines.solver.Solver
+  name: highs
+  time_limit: 18
+  gap: 1e-4
+  threads: 1

@@ -1,0 +1,15 @@
+# What a night of full-truckload routes makes of the task's inventory (O'Mahony and Shmoys 2015)
+_target_: baselines.omahony.OvernightStart
+objective: ${tuned:overnight.objective,square}
+rush_starts: [6, 16]
+rush_minutes: ${tuned:overnight.rush_minutes,240}
+load: ${tuned:overnight.load,8}
+shift_minutes: 480
+method: greedy
+spare_stations: 5
+solver:
+  _target_: baselines.solver.Solver
+  name: highs
+  time_limit: 3
+  gap: 1e-4
+  threads: 1
