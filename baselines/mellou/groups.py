@@ -1,0 +1,69 @@
+"""Leader stations (55)-(58), their groups, and the groups' piecewise-linear functions."""
+
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import NDArray
+
+from baselines.mellou.problem import KINDS, NEUTRAL, POSITIVE, Floats, Ints, Pieces
+from baselines.solver import Solver
+
+
+def choose_leaders(
+    near: NDArray[np.bool_], needy: NDArray[np.bool_], solver: Solver
+) -> Ints | None:
+    """The fewest stations that leave none without a leader `near` it; None if the solver fails."""
+    lonely = near.sum(axis=1) == 1
+    if lonely.all():
+        return np.arange(len(near))
+    model = pyo.ConcreteModel()
+    model.leads = leads = pyo.Var(range(len(near)), domain=pyo.Binary)  # x_i
+    model.count = pyo.Objective(expr=pyo.quicksum(leads.values()))  # (55)
+    model.rules = pyo.ConstraintList()
+    for neighbours in np.unique(near, axis=0):  # (56)
+        model.rules.add(pyo.quicksum(leads[j] for j in np.flatnonzero(neighbours).tolist()) >= 1)
+    for i, j in np.argwhere(near & needy[:, None] & ~needy).tolist():
+        model.rules.add(leads[i] >= leads[j])  # (57)
+    if not solver.solve(model).found:
+        return None
+    return np.flatnonzero([variable.value > 0.5 for variable in leads.values()])
+
+
+def nearest_of(distance: Floats, heads: Ints) -> Ints:
+    """For each station, which of `heads` is closest. A head is its own, even in a tie."""
+    choice = distance[:, heads].argmin(axis=1)
+    choice[heads] = np.arange(len(heads))
+    return choice
+
+
+def mean_hop(travel: Floats, group: Ints) -> Floats:
+    """For each group, the mean time between two of its stations: τ_travel + τ_station."""
+    sizes = np.bincount(group)
+    within = np.bincount(group, (travel * (group[:, None] == group)).sum(axis=1))
+    return within / np.maximum(sizes * (sizes - 1), 1)
+
+
+def pooled_pieces(offers: Floats, group: Ints, minutes_per_bike: float) -> Pieces:
+    """Section 5.4.2: all of a group's bikes and docks are taken to be at its leader."""
+    pooled = np.zeros((group.max() + 1, KINDS))
+    np.add.at(pooled, group, offers)
+    return _pieces(pooled, np.arange(len(pooled)), np.full(pooled.shape, minutes_per_bike))
+
+
+def group_pieces(
+    offers: Floats, group: Ints, leaders: Ints, hop: Floats, minutes_per_bike: float
+) -> Pieces:
+    """Section 5.5.2: a piece for each station, whose bikes share the `hop` minutes to reach it."""
+    reach = np.repeat(hop[group, None], KINDS, axis=1)
+    reach[leaders] = 0
+    # Appendix B.2: a station with positive work has its hop counted there, and only there.
+    reach[np.ix_(offers[:, POSITIVE].any(axis=1), NEUTRAL)] = 0
+    return _pieces(offers, group, minutes_per_bike + reach / np.where(offers > 0, offers, 1))
+
+
+def _pieces(offers: Floats, group: Ints, pace: Floats) -> Pieces:
+    station, kind = np.nonzero(offers)
+    function = KINDS * group[station] + kind
+    order = np.lexsort((pace[station, kind], function))
+    first = np.searchsorted(function[order], np.arange(KINDS * (group.max() + 1) + 1))
+    station, kind = station[order], kind[order]
+    return Pieces(first, offers[station, kind].astype(float), pace[station, kind].astype(float))

@@ -1,0 +1,76 @@
+"""One truck's plan for one period: from the offers of its region's stations to a list of visits."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from baselines.mellou.groups import group_pieces, pooled_pieces
+from baselines.mellou.model import solve_routes
+from baselines.mellou.problem import Floats, Ints, Problem, Route
+from baselines.mellou.search import search, search_in_turn
+from baselines.mellou.visits import Truck, Visit, visits_within_groups
+from baselines.solver import Solver
+
+
+class Groups(NamedTuple):
+    """Stations in groups. In (DR) each is alone in its own."""
+
+    stations: Ints
+    group: Ints  # of each of `stations`
+    leaders: Ints  # of each group, as positions in `stations`
+    hop: Floats | None = None  # of each group; given only with partial information
+
+    @classmethod
+    def of_one(cls, stations: Ints) -> "Groups":
+        return cls(stations, np.arange(len(stations)), np.arange(len(stations)))
+
+    def problem(self, offers: Floats, travel: Floats, truck: Truck, minutes: float) -> Problem:
+        own, pace = offers[self.stations], truck.minutes_per_bike
+        if self.hop is None:
+            pieces = pooled_pieces(own, self.group, pace)
+        else:
+            pieces = group_pieces(own, self.group, self.leaders, self.hop, pace)
+        nodes = self.stations[self.leaders]
+        between = travel[np.ix_(nodes, nodes)].astype(float)
+        from_truck = travel[truck.station, nodes].astype(float)
+        return Problem(between, from_truck, pieces, truck.capacity, truck.load, minutes)
+
+    def visits(self, route: Route, offers: Floats, travel: Floats, truck: Truck) -> list[Visit]:
+        members = [self.stations[self.group == node] for node in range(len(self.leaders))]
+        visits = visits_within_groups(route, members, offers, travel, truck)
+        if route.stops and not np.rint(route.bikes[-1]).any():
+            # A last stop with no work is where a multi-period plan awaits its next period.
+            leader = int(self.stations[self.leaders[route.stops[-1]]])
+            visits.append(Visit(leader, 0, 0, truck.minutes))
+        return visits
+
+
+class Routing(NamedTuple):
+    route: Route  # of the first period
+    proven: bool
+    fell_back: bool  # the solver was asked and found nothing
+
+
+@dataclass(frozen=True)
+class Router:
+    """Solves the routing model: by the search, by the solver, or by one after the other."""
+
+    beam_width: int
+    polish: bool
+    solver: Solver
+
+    def route(self, periods: list[Problem]) -> Routing:
+        start = None
+        if self.beam_width and len(periods) == 1:
+            route, proven = search(periods[0], self.beam_width)
+            if proven or not self.polish:
+                return Routing(route, proven, False)
+            start = [route]
+        elif self.beam_width:
+            start = search_in_turn(periods, self.beam_width)
+        routes, solution = solve_routes(periods, self.solver, start)
+        found = [plan for plan in (start, routes) if plan] or [[Route.idle()]]
+        # Of equal plans the search's is kept, since it puts no work off to a later period.
+        best = max(found, key=lambda plan: round(sum(route.objective for route in plan), 5))
+        return Routing(best[0], solution.status == "optimal", routes is None)

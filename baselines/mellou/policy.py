@@ -1,0 +1,192 @@
+"""`dr`, `leaders` and `drpi`: each truck plans its own region anew in every period."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from baselines.mellou.demand import trips_by_period
+from baselines.mellou.groups import choose_leaders, mean_hop, nearest_of
+from baselines.mellou.needs import offers_from, surpluses
+from baselines.mellou.options import check_flag, check_solver
+from baselines.mellou.planner import Groups, Router
+from baselines.mellou.problem import POSITIVE, Floats, Ints
+from baselines.mellou.territory import stations_of_trucks
+from baselines.mellou.user_trips import UserTrips
+from baselines.mellou.visits import Truck, Visit
+from baselines.solver import Solver
+from bss_gym import ScenarioView, State
+from bss_gym.errors import InputError, check_choice
+from bss_gym.scenario.checks import number, whole
+
+# The mixed-integer program has a binary and three rows for every pair of nodes.
+_MOST_MIP_NODES = 500
+_MOST_GROUPINGS_KEPT = 10_000
+
+
+@dataclass
+class DynamicRebalancing:
+    """Mellou and Jaillet's rebalancing on a rolling horizon.
+
+    Args:
+        method: "dr" routes over stations, "leaders" over groups pooled at their leaders, and
+            "drpi" over groups with their piecewise-linear functions.
+        period_minutes: how often each truck plans.
+        look_ahead: periods after the current one whose demand sets needs and unused resources.
+        periods: periods routed jointly; above 1 the model is (MDR) or (MDRPI).
+        neutral: allow moves at stations that need nothing.
+        reserve: unused bikes, and docks, that neutral moves leave at a station.
+        radius_km: the farthest that a station may be from a leader.
+        distance_weight: α in the workload (27) of a region, in bikes a kilometre.
+        stage_periods: periods of (UT) solved jointly. One, without `reuse`, needs no solver.
+        reuse: let a bike or dock serve several riders in a period (Appendix A).
+        beam_width: partial routes kept by the search. With 0 the solver works alone.
+        polish: hand a route that the search has not proven optimal to the solver.
+        solver: solves each of the programs.
+
+    After an episode, `routes` counts its routing problems and `proven` those solved to optimality.
+    """
+
+    method: str = "drpi"
+    period_minutes: int = 30
+    look_ahead: int = 5
+    periods: int = 1
+    neutral: bool = True
+    reserve: int = 0
+    radius_km: float = 1.0
+    distance_weight: float = 2.0
+    stage_periods: int = 1
+    reuse: bool = False
+    beam_width: int = 512
+    polish: bool = False
+    solver: Solver = field(default_factory=lambda: Solver(time_limit=2.0))
+
+    def __post_init__(self) -> None:
+        check_choice("policy.method", self.method, ("dr", "leaders", "drpi"))
+        self.period_minutes = whole("policy.period_minutes", self.period_minutes, 1)
+        self.look_ahead = whole("policy.look_ahead", self.look_ahead)
+        self.periods = whole("policy.periods", self.periods, 1, 12)
+        self.reserve = whole("policy.reserve", self.reserve)
+        self.radius_km = number("policy.radius_km", self.radius_km)
+        self.distance_weight = number("policy.distance_weight", self.distance_weight)
+        self.stage_periods = whole("policy.stage_periods", self.stage_periods, 1, 13)
+        self.beam_width = whole("policy.beam_width", self.beam_width, 0, 10_000)
+        for flag in ("neutral", "reuse", "polish"):
+            check_flag(f"policy.{flag}", getattr(self, flag))
+        check_solver("policy.solver", self.solver)
+        self._user_trips = UserTrips(self.stage_periods, self.reuse, self.solver)
+        self._router = Router(self.beam_width, self.polish, self.solver)
+        self._fingerprint = ""
+        self.fallbacks = self.routes = self.proven = 0
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        self._view = scenario
+        if scenario.fingerprint != self._fingerprint:
+            self._prepare(scenario)
+        self._visits: list[deque[Visit]] = [deque() for _ in self._regions]
+        self._planned_period = [-1] * len(self._regions)
+        self._offers: tuple[int, list[Floats]] = (-1, [])
+        self.fallbacks = self.routes = self.proven = 0
+
+    def act(self, state: State) -> tuple[int, int]:
+        truck, here = state.truck, int(state.truck_station[state.truck])
+        period = (state.minute - self._view.start_minute) // self.period_minutes
+        if period != self._planned_period[truck]:
+            self._planned_period[truck] = period
+            self._visits[truck] = deque(self._plan(state))
+        visits = self._visits[truck]
+        bikes = visits.popleft().bikes if visits and visits[0].station == here else 0
+        return self._view.action(visits[0].station if visits else here, bikes)
+
+    def _prepare(self, view: ScenarioView) -> None:
+        self._fingerprint = ""
+        self._demand = trips_by_period(view, self.period_minutes)
+        self._regions = stations_of_trucks(
+            view, self._demand, self.period_minutes, self.distance_weight
+        )
+        largest = max(map(len, self._regions))
+        uses_mip = self.polish or self.periods > 1 or not self.beam_width
+        if self.method == "dr" and uses_mip and largest > _MOST_MIP_NODES:
+            raise InputError(
+                f"a region of {largest:,} stations is too large for the solver (at most "
+                f"{_MOST_MIP_NODES}): use policy=drpi, or policy.polish=false with "
+                "policy.periods=1 and policy.beam_width above 0"
+            )
+        self._leaders: dict[tuple[int, bytes], Ints] = {}
+        self._fingerprint = view.fingerprint
+
+    def _plan(self, state: State) -> list[Visit]:
+        view, stations = self._view, self._regions[state.truck]
+        if self._offers[0] != state.minute:
+            self._offers = state.minute, self._look_ahead(state)
+        offers = self._offers[1]
+        need = sum(offer[stations][:, POSITIVE].sum(axis=1) for offer in offers)
+        if not np.any(need):
+            return []
+        minutes = self._minutes_by_period(state.minute)
+        truck = Truck(
+            int(state.truck_station[state.truck]),
+            int(state.truck_load[state.truck]),
+            int(view.fleet.capacity[state.truck]),
+            minutes[0],
+            view.fleet.minutes_per_bike,
+        )
+        groups, travel = self._groups(state.truck, np.asarray(need) > 0), view.travel_minutes
+        routing = self._router.route(
+            [groups.problem(o, travel, truck, m) for o, m in zip(offers, minutes, strict=True)]
+        )
+        self.routes += 1
+        self.proven += routing.proven
+        self.fallbacks += routing.fell_back
+        if visits := groups.visits(routing.route, offers[0], travel, truck):
+            return visits
+        # The model never sets out for a need that it cannot meet within the period.
+        neediest = int(stations[np.argmax(need)])
+        drive = float(travel[truck.station, neediest])
+        return [Visit(neediest, 0, 0, drive)] if drive > self.period_minutes / 2 else []
+
+    def _minutes_by_period(self, minute: int) -> list[int]:
+        """The minutes left in each period that is planned now."""
+        start, length = self._view.start_minute, self.period_minutes
+        begins = range(minute - (minute - start) % length, self._view.end_minute, length)
+        return [
+            min(begin + length, self._view.end_minute) - max(begin, minute)
+            for begin in begins[: self.periods]
+        ]
+
+    def _look_ahead(self, state: State) -> list[Floats]:
+        """The offers of all stations in each period that is planned now."""
+        view = self._view
+        period, elapsed = divmod(state.minute - view.start_minute, self.period_minutes)
+        minutes = self._minutes_by_period(state.minute)
+        demand = self._demand[period : period + self.periods + self.look_ahead]
+        riding_to = state.rides[state.rides[:, 0] < view.end_minute, 1]
+        demand[0] = demand[0].rest_of_period(minutes[0] / (minutes[0] + elapsed), riding_to)
+        docks = view.network.docks.astype(float)
+        pending = np.bincount(state.truck_handling_station, state.truck_pending, len(docks))
+        bikes = np.clip(state.inventory - pending, 0, docks)
+        periods, fallbacks = self._user_trips.solve(demand, bikes, docks)
+        self.fallbacks += fallbacks
+        surplus = surpluses(periods, docks)
+        return [
+            offers_from(surplus[:, r : r + 1 + self.look_ahead], self.neutral, self.reserve)
+            for r in range(len(minutes))
+        ]
+
+    def _groups(self, truck: int, needy: np.ndarray) -> Groups:
+        stations = self._regions[truck]
+        if self.method == "dr":
+            return Groups.of_one(stations)
+        pairs = np.ix_(stations, stations)
+        distance, key = self._view.network.distance_km[pairs], (truck, needy.tobytes())
+        leaders = self._leaders.get(key)
+        if leaders is None:
+            leaders = choose_leaders(distance <= self.radius_km, needy, self.solver)
+        if leaders is None:
+            self.fallbacks += 1
+            return Groups.of_one(stations)
+        if len(self._leaders) < _MOST_GROUPINGS_KEPT:
+            self._leaders[key] = leaders
+        group = nearest_of(distance, leaders)
+        hop = mean_hop(self._view.travel_minutes[pairs], group) if self.method == "drpi" else None
+        return Groups(stations, group, leaders, hop)

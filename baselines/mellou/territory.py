@@ -1,0 +1,37 @@
+"""Which truck works in which region."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from baselines.mellou.demand import Trips
+from baselines.mellou.needs import lacking, surpluses
+from baselines.mellou.problem import Ints
+from baselines.mellou.regions import balanced_regions
+from baselines.mellou.user_trips import UserTrips
+from baselines.plan_cache import cached_plan
+from baselines.solver import Solver
+from bss_gym import ScenarioView
+
+
+def stations_of_trucks(
+    view: ScenarioView, demand: list[Trips], period_minutes: int, distance_weight: float
+) -> list[Ints]:
+    """Each truck's region. With more trucks than stations, some have none."""
+
+    def make() -> dict[str, Any]:
+        docks = view.network.docks.astype(float)
+        day, _ = UserTrips(1, False, Solver()).solve(demand, view.inventory.astype(float), docks)
+        work = lacking(surpluses(day, docks)).sum(axis=0)
+        distance = view.network.distance_km.astype(float)
+        return {"region": balanced_regions(distance, work, view.fleet.size, distance_weight)}
+
+    settings = {"period_minutes": period_minutes, "distance_weight": distance_weight}
+    region = np.array(cached_plan("mellou-regions", view, settings, make)["region"])
+    members = [np.flatnonzero(region == index) for index in range(region.max() + 1)]
+    from_trucks = view.travel_minutes[view.fleet.station]
+    approach = np.column_stack([from_trucks[:, stations].mean(axis=1) for stations in members])
+    assigned = dict(zip(*linear_sum_assignment(approach), strict=True))
+    nothing = np.zeros(0, np.int64)
+    return [members[assigned[t]] if t in assigned else nothing for t in range(view.fleet.size)]

@@ -1,0 +1,19 @@
+# Mellou and Jaillet: the routing MIP (DR) over each truck's stations, every period
+_target_: baselines.mellou.DynamicRebalancing
+method: dr
+period_minutes: ${tuned:dr.period_minutes,30}
+look_ahead: ${tuned:dr.look_ahead,5}
+periods: 1
+neutral: true
+reserve: ${tuned:dr.reserve,0}
+distance_weight: 2.0
+stage_periods: 1
+reuse: false
+beam_width: 512
+polish: false
+solver:
+  _target_: baselines.solver.Solver
+  name: highs
+  time_limit: 2.0
+  gap: 0.0001
+  threads: 1

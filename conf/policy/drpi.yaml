@@ -1,0 +1,20 @@
+# Mellou and Jaillet: routing over groups with piecewise-linear partial information (DRPI)
+_target_: baselines.mellou.DynamicRebalancing
+method: drpi
+period_minutes: ${tuned:drpi.period_minutes,30}
+look_ahead: ${tuned:drpi.look_ahead,5}
+periods: 1
+neutral: true
+reserve: ${tuned:drpi.reserve,0}
+radius_km: ${tuned:drpi.radius_km,1.0}
+distance_weight: 2.0
+stage_periods: 1
+reuse: false
+beam_width: 512
+polish: false
+solver:
+  _target_: baselines.solver.Solver
+  name: highs
+  time_limit: 2.0
+  gap: 0.0001
+  threads: 1

@@ -1,0 +1,20 @@
+# Mellou and Jaillet: (DR) over leader stations that pool their groups' needs
+_target_: baselines.mellou.DynamicRebalancing
+method: leaders
+period_minutes: ${tuned:leaders.period_minutes,30}
+look_ahead: ${tuned:leaders.look_ahead,5}
+periods: 1
+neutral: true
+reserve: ${tuned:leaders.reserve,0}
+radius_km: ${tuned:leaders.radius_km,1.0}
+distance_weight: 2.0
+stage_periods: 1
+reuse: false
+beam_width: 512
+polish: false
+solver:
+  _target_: baselines.solver.Solver
+  name: highs
+  time_limit: 2.0
+  gap: 0.0001
+  threads: 1

@@ -1,0 +1,12 @@
+# Mellou and Jaillet's ideal static rebalancing: the inventory that serves the earliest trips best
+_target_: baselines.mellou.UserTripsStart
+period_minutes: 30
+stage_periods: 13
+reuse: false
+max_pairs: 20000
+solver:
+  _target_: baselines.solver.Solver
+  name: highs
+  time_limit: 300.0
+  gap: 0.0001
+  threads: 1
