@@ -1,0 +1,23 @@
+"""`bss-gym import`: operator files in, a scenario folder out."""
+
+import shlex
+
+from omegaconf import DictConfig
+from rich.console import Console
+
+from bss_gym.data.importer import import_city
+from bss_gym.data.options import parse_options
+
+
+def run(cfg: DictConfig) -> None:
+    options = parse_options(cfg)
+    progress = Console(stderr=True)
+    with progress.status("Importing"):
+        report = import_city(options)
+    scenario = shlex.quote(f"task.scenario={options.out}")
+    text = (
+        f"{report.to_text()}\nSaved in {options.out}, with this report and a picture. Try:\n"
+        f"  bss-gym evaluate task=custom {scenario} policy=greedy"
+    )
+    encoding = Console().encoding
+    print(text.encode(encoding, errors="replace").decode(encoding))

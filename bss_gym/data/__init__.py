@@ -1,0 +1,1 @@
+"""Operator files in, a scenario out: the work behind `bss-gym import`."""

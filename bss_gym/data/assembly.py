@@ -1,0 +1,50 @@
+"""The parts of a scenario that trips do not give: docks, start inventory and trucks."""
+
+import numpy as np
+import polars as pl
+
+from bss_gym.data.options import Options, Trucks
+from bss_gym.data.report import Report
+from bss_gym.scenario import Fleet, checks
+
+STATIONS_PER_TRUCK = 50
+
+
+def docks_and_inventory(
+    stations: pl.DataFrame, snapshot: pl.DataFrame | None, options: Options, report: Report
+) -> tuple[np.ndarray, np.ndarray]:
+    """Docks by the station file, else the snapshot, else the default; bikes likewise."""
+    ids, docks = stations["id"], stations["docks"].to_numpy()
+    bikes, counted = np.full((2, len(stations)), np.nan)
+    if snapshot is not None:
+        at = snapshot["station"].to_numpy()
+        bikes[at], counted[at] = snapshot["bikes"].to_numpy(), snapshot["docks"].to_numpy()
+        report.note_stations("not_in_snapshot", ids.filter(np.isnan(bikes)))
+    from_snapshot = np.isnan(docks) & (counted > 0)
+    report.note_stations("docks_from_snapshot", ids.filter(from_snapshot))
+    docks = np.where(from_snapshot, counted, docks)
+    report.note_stations("default_docks", ids.filter(np.isnan(docks)))
+    docks = np.nan_to_num(docks, nan=options.default_docks).astype(np.int64)
+    report.note_stations("overfull", ids.filter(bikes > docks))
+    bikes = np.where(np.isnan(bikes), _share(docks, options.fill), np.minimum(bikes, docks))
+    return docks, bikes.astype(np.int64)
+
+
+def make_fleet(trucks: Trucks, stations: int, depot: int) -> Fleet:
+    capacity = trucks.capacity
+    if not isinstance(capacity, list):
+        capacity = [capacity] * (trucks.trucks or max(1, round(stations / STATIONS_PER_TRUCK)))
+    capacity = checks.wholes("fleet.capacity", capacity, (None,), 1)
+    return Fleet(
+        capacity=capacity,
+        station=np.full(len(capacity), depot),
+        load=_share(capacity, trucks.fill),
+        speed_kmh=trucks.speed_kmh,
+        minutes_per_bike=trucks.minutes_per_bike,
+        minutes_per_stop=trucks.minutes_per_stop,
+        wait_minutes=trucks.wait_minutes,
+    )
+
+
+def _share(room: np.ndarray, fill: float) -> np.ndarray:
+    return np.floor(room * fill + 1e-9).astype(np.int64)

@@ -1,0 +1,78 @@
+"""From rows to trips: every row is either kept or counted under one reason."""
+
+import numpy as np
+import polars as pl
+
+from bss_gym.data.options import Options
+from bss_gym.data.places import NOWHERE
+from bss_gym.data.reading.tables import BROKEN
+from bss_gym.data.reading.times import HOUR, MINUTE, SECOND
+from bss_gym.data.report import Report
+from bss_gym.sim.layout import OUTSIDE
+
+_ENDS = ("origin", "destination")
+
+
+def clean(
+    rows: pl.DataFrame, station_of: np.ndarray, options: Options, report: Report
+) -> np.ndarray:
+    """Trips `(depart, origin, destination, arrive)` in local minutes since 1970, by departure."""
+    start, elapsed = pl.col("start"), pl.col("elapsed")
+    origin, destination = map(pl.col, _ENDS)
+    rows = _drop(
+        rows,
+        report,
+        {
+            "more cells than the header": pl.col(BROKEN),
+            "no readable start time": start.is_null(),
+            "no readable end time or duration": elapsed.is_null(),
+            "ends before it starts": elapsed < 0,
+            f"lasts {options.max_trip_hours:g} hours or more": (
+                elapsed >= options.max_trip_hours * HOUR
+            ),
+            "dockless at both ends": (origin == NOWHERE) & (destination == NOWHERE),
+        },
+    )
+    report.dockless_at_one_end = rows.select(
+        ((origin == NOWHERE) | (destination == NOWHERE)).sum()
+    ).item()
+    station = np.append(station_of, OUTSIDE).astype(np.int32)  # NOWHERE indexes the last
+    depart = start // MINUTE
+    rows = rows.with_columns(
+        *(pl.Series(end, station[rows[end].to_numpy()]) for end in _ENDS),
+        depart=depart,
+        arrive=pl.max_horizontal((start + elapsed) // MINUTE, depart + 1),
+    )
+    rows = _drop(
+        rows,
+        report,
+        {
+            "no known station at either end": (origin == OUTSIDE) & (destination == OUTSIDE),
+            "duplicate": _is_duplicate(rows["file"].n_unique() > 1),
+            f"false start (back within {options.false_start_seconds:g} s)": (
+                (origin == destination) & (pl.col("ride") < options.false_start_seconds * SECOND)
+            ),
+        },
+    )
+    trips = rows.select("depart", *_ENDS, "arrive").to_numpy()
+    return trips[np.argsort(rows["start"].to_numpy(), kind="stable")]
+
+
+def _is_duplicate(several_files: bool) -> pl.Expr:
+    """Without a trip's or bike's id, like rows of one file may be friends riding together."""
+    known = pl.col("identity").is_not_null()
+    duplicate = known & ~pl.struct("identity", "depart", *_ENDS).hash().is_first_distinct()
+    if several_files:
+        row = pl.when(~known).then(pl.struct("start", "elapsed", *_ENDS).hash())
+        duplicate |= ~known & (pl.col("file") != pl.col("file").first().over(row))
+    return duplicate
+
+
+def _drop(rows: pl.DataFrame, report: Report, reasons: dict[str, pl.Expr]) -> pl.DataFrame:
+    """Remove the rows for which a reason holds, counting each under the first."""
+    dropped = np.zeros(len(rows), dtype=bool)
+    for reason, applies in reasons.items():
+        found = rows.select(applies.fill_null(False)).to_series().to_numpy() & ~dropped
+        report.drop(reason, int(found.sum()))
+        dropped |= found
+    return rows.filter(~dropped)

@@ -1,0 +1,74 @@
+"""Settling what the times of a set of files mean: the order of dates, and the clock."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import polars as pl
+
+from bss_gym.data.options import Options
+from bss_gym.data.reading import times
+from bss_gym.data.reading.columns import meanings_of
+from bss_gym.data.reading.tables import Table
+from bss_gym.errors import InputError
+
+
+def read_moments(block: pl.DataFrame, side: str) -> pl.Series:
+    """The column `{side}time`, joined to its date if that stands apart, split into parts."""
+    text = block[f"{side}time"]
+    dates = [role for role in (f"{side}date", "start_date") if role in block.columns]
+    if dates:
+        day = block[dates[0]].str.replace(r"[T ]00:00:00(\.0+)?$", "")
+        text = (day + " " + text).zip_with(text.str.contains(r"^\d{1,2}:").fill_null(False), text)
+    return times.split_moments(text.alias(f"{side}time"))
+
+
+class Clocks:
+    """Hears of every file first, since one file's dates can settle the order of another's."""
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self._dates: dict[Table, set[str]] = {}
+        self._orders: dict[Table, list[str]] = {}
+        self._orders_by_header: dict[tuple[str, ...], set[str]] = defaultdict(set)
+
+    def hear(self, table: Table, frame: pl.DataFrame) -> None:
+        """Take note of the columns of `frame` that came from `read_moments`."""
+        columns = [name for name, kind in frame.schema.items() if kind == pl.Struct]
+        if columns and len(frame) > 1 and _has_only_dates(frame[columns[0]]):
+            option = table.columns[columns[0]]
+            raise InputError(f"{table.name}: the column {option!r} has dates but no time of day")
+        dates = self._dates[table] = times.written_dates(frame, columns)
+        orders = self._orders[table] = times.possible_orders(table.name, dates)
+        if len(orders) == 1:
+            self._orders_by_header[_header(table.columns)].add(orders[0])
+
+    def order(self, table: Table) -> str:
+        """By the file's own dates; else `date_order`; else by files with the same columns."""
+        orders, asked = self._orders[table], self._options.date_order
+        alike = self._orders_by_header[_header(table.columns)]
+        if asked in orders:
+            return str(asked)
+        if len(alike) == 1 and alike <= set(orders):
+            orders = list(alike)
+        return times.choose_order(table.name, self._dates[table], orders)
+
+    def explain_date(self, table: Table) -> str | None:
+        """One date as written and as read, for the report."""
+        return times.explain_date(self._dates[table], self.order(table))
+
+    def resolve(self, table: Table, parts: pl.Series) -> tuple[pl.Series, pl.Series]:
+        """Moments on the city's wall clock, and on a clock that never changes."""
+        offset = parts.struct.field("offset")
+        if self._options.times_in_utc or "utc" in meanings_of(table.columns[parts.name]):
+            offset = offset.fill_null(0)
+        written = times.join_moments(parts, self.order(table))
+        return times.local_and_absolute(table.name, written, offset, self._options.timezone)
+
+
+def _header(columns: Mapping[str, str]) -> tuple[str, ...]:
+    return tuple(columns.values())
+
+
+def _has_only_dates(parts: pl.Series) -> bool:
+    clock = parts.struct.field("clock").drop_nulls()
+    return len(clock) > 0 and bool((clock % times.DAY == 0).all())

@@ -1,0 +1,141 @@
+"""Driving distances: the user's matrix, or straight lines with a detour."""
+
+import itertools
+
+import numpy as np
+import polars as pl
+
+from bss_gym.data.geography import straight_km
+from bss_gym.data.matching import UNMATCHED, Matcher
+from bss_gym.data.options import KM_PER_UNIT, Options
+from bss_gym.data.reading import layouts, text
+from bss_gym.data.reading.columns import recognise
+from bss_gym.data.reading.sources import Source, find_files, open_sources
+from bss_gym.data.reading.tables import BROKEN, HEADER_LINES, Reader
+from bss_gym.data.reading.values import tidy, to_numbers
+from bss_gym.data.selection import renumber
+from bss_gym.errors import InputError
+
+_PLAUSIBLE_DETOUR = (0.95, 3.0)
+_ENOUGH_FOR_A_MEDIAN = 300
+
+
+def estimated_distances(positions: np.ndarray, detour: float) -> np.ndarray:
+    """The straight line times `detour`, to the metre."""
+    return np.array([np.round(straight_km(here, positions) * detour, 3) for here in positions])
+
+
+def read_distances(
+    reader: Reader,
+    matcher: Matcher,
+    chosen: np.ndarray,
+    ids: list[str],
+    positions: np.ndarray | None,
+    options: Options,
+) -> np.ndarray:
+    """Kilometres between the chosen stations, from a square matrix or a list of pairs."""
+    name, index = str(options.distances), renumber(chosen)
+    matrix = np.full((len(ids), len(ids)), np.nan)
+    sources = open_sources(find_files("distances", [name]), skip=lambda name: None)
+    source = next(sources, None)
+    square = source and _read_square(source, matcher, reader.encoding)
+    sources.close()
+    if square:
+        rows, columns, values = index[square[0]], index[square[1]], square[2]
+        matrix[np.ix_(rows[rows >= 0], columns[columns >= 0])] = values[rows >= 0][:, columns >= 0]
+    else:
+        _read_pairs(reader, matcher, index, matrix, name)
+    matrix = np.where(np.isnan(matrix), matrix.T, matrix) if _is_triangle(matrix) else matrix
+    np.fill_diagonal(matrix, 0)
+    for start, end in np.argwhere(~(matrix >= 0))[:1]:
+        raise InputError(
+            f"{name} has no usable distance from station {ids[start]} to {ids[end]}; "
+            "add it, or leave the station out with select"
+        )
+    matrix *= KM_PER_UNIT[options.distance_unit]
+    if positions is not None:
+        _check_unit(name, matrix, positions, options.distance_unit)
+    return matrix
+
+
+def _read_square(
+    source: Source, matcher: Matcher, encoding: str | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """The stations of the rows and of the columns, and the values; None if it is no matrix."""
+    if source.head.startswith(b"PAR1"):
+        return None
+    blocks = text.read_blocks(source, encoding)
+    lines = next(blocks, b"").split(b"\n", HEADER_LINES)
+    header = _find_labels([line.decode() for line in lines[:HEADER_LINES]], matcher)
+    if header is None:
+        return None
+    at, separator, labels = header
+    width, row_labels, cells = len(labels) + 1, [], []
+    for block in itertools.chain([b"\n".join(lines[at + 1 :])], blocks):
+        frame = text.parse_block(source.name, block, separator, width, list(range(width)))
+        frame = frame.select(tidy(pl.all())).drop_nulls("0")
+        if frame[text.OVERFLOW].is_not_null().any():
+            raise InputError(f"{source.name} has a row with more cells than the header")
+        frame = frame.filter(
+            pl.Series([matcher.find(s) != UNMATCHED for s in frame["0"]], dtype=bool)
+        )
+        row_labels += frame["0"].to_list()
+        numbers = to_numbers(pl.concat(frame.get_columns()[1:-1], rechunk=True))
+        cells.append(numbers.to_numpy().reshape(len(labels), len(frame)).T)
+    rows, columns = (matcher.find_all(source.name, side) for side in (row_labels, labels))
+    for side, found in ((row_labels, rows), (labels, columns)):
+        stations, first, counts = np.unique(found, return_index=True, return_counts=True)
+        for twice in first[(counts > 1) & (stations != UNMATCHED)][:1]:
+            raise InputError(f"{source.name} lists station {side[twice]} twice")
+    return rows, columns, np.concatenate(cells)
+
+
+def _find_labels(lines: list[str], matcher: Matcher) -> tuple[int, str, list[str]] | None:
+    """The first line with two or more stations after its corner cell, unless it lists pairs."""
+    for at, line in enumerate(lines):
+        for separator in text.SEPARATORS:
+            cells = text.split_line(line, separator)
+            if not layouts.DISTANCES.missing(recognise(layouts.DISTANCES, cells, [])[0]):
+                return None
+            if sum(matcher.find(cell) != UNMATCHED for cell in cells[1:]) >= 2:
+                return at, separator, cells[1:]
+    return None
+
+
+def _read_pairs(
+    reader: Reader, matcher: Matcher, index: np.ndarray, matrix: np.ndarray, name: str
+) -> None:
+    for table in reader.tables("distances", [name], layouts.DISTANCES):
+        blocks = [
+            block.select(pl.col("from", "to").cast(pl.Categorical), to_numbers(block["distance"]))
+            .filter(~block[BROKEN])
+            .drop_nulls()
+            for block in table.blocks
+        ]
+        pairs = pl.concat(blocks)
+        labels = pl.concat([pairs["from"], pairs["to"]]).unique().cast(pl.String).to_list()
+        found = index[matcher.find_all(table.name, labels)]
+        start, end = (
+            pairs[side].cast(pl.String).replace_strict(labels, found).cast(pl.Int64).to_numpy()
+            for side in ("from", "to")
+        )
+        inside = (start >= 0) & (end >= 0)
+        matrix[start[inside], end[inside]] = pairs["distance"].to_numpy()[inside]
+
+
+def _is_triangle(matrix: np.ndarray) -> bool:
+    """Whether no pair is given in both directions, so that the matrix is meant as symmetric."""
+    given = ~np.isnan(matrix)
+    return not np.triu(given & given.T, 1).any()
+
+
+def _check_unit(name: str, matrix: np.ndarray, positions: np.ndarray, unit: str) -> None:
+    some = slice(None, None, max(1, len(matrix) // _ENOUGH_FOR_A_MEDIAN))
+    straight = straight_km(positions[some, None], positions)
+    apart = straight > 0
+    detour = np.median(matrix[some][apart] / straight[apart]) if apart.any() else 1
+    if not _PLAUSIBLE_DETOUR[0] <= detour <= _PLAUSIBLE_DETOUR[1]:
+        raise InputError(
+            f"{name}: read in {unit}, its distances are {detour:.3g} times the straight line; "
+            f"set distance_unit= to one of {', '.join(KM_PER_UNIT)}"
+        )

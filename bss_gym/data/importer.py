@@ -1,0 +1,167 @@
+"""An import from start to finish."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from bss_gym.data import assembly, demand, distances, selection
+from bss_gym.data.cleaning import clean
+from bss_gym.data.days import Calendar, choose_days, iso_dates, split_days
+from bss_gym.data.geography import positions_of
+from bss_gym.data.linking import link
+from bss_gym.data.matching import Matcher
+from bss_gym.data.options import Options
+from bss_gym.data.picture import draw_overview
+from bss_gym.data.reading.tables import Reader
+from bss_gym.data.report import Report
+from bss_gym.data.stations import read_stations
+from bss_gym.data.status import StatusReader
+from bss_gym.data.trips import read_trips
+from bss_gym.data.true_demand import Availability, estimate_true_demand
+from bss_gym.errors import InputError
+from bss_gym.files import atomic_folder, check_unused
+from bss_gym.scenario import Network, RateDemand, Scenario
+from bss_gym.scenario.demand import Demand
+from bss_gym.scenario.storage import ARRAYS, MANIFEST
+from bss_gym.sim.layout import DESTINATION, ORIGIN, OUTSIDE
+
+REPORT_DATA, REPORT_TEXT, PICTURE = "import_report.json", "import_report.txt", "import_overview.png"
+
+
+@dataclass
+class City:
+    """A scenario, the trips that went into it, and the account of how."""
+
+    scenario: Scenario
+    trips: np.ndarray
+    report: Report
+
+
+def import_city(options: Options) -> Report:
+    """Write the scenario, its report and its picture to `options.out`, or nothing at all."""
+    out = Path(str(options.out)).expanduser()
+    _check_destination(out, options.overwrite)
+    try:
+        city = build_city(options)
+        with atomic_folder(out, options.overwrite) as draft:
+            city.scenario.save(draft)
+            (draft / REPORT_DATA).write_text(city.report.to_json(), encoding="utf-8")
+            (draft / REPORT_TEXT).write_text(city.report.to_text(), encoding="utf-8")
+            draw_overview(city.scenario, city.trips, city.report, draft / PICTURE)
+    except OSError as error:
+        raise InputError(f"the import into {out} failed: {error}") from None
+    return city.report
+
+
+def build_city(options: Options) -> City:
+    assembly.make_fleet(options.fleet, stations=1, depot=0)  # refuses bad trucks before any work
+    reader, report = Reader(options.encoding), Report(options)
+    stations, trips = _read_trips_and_stations(reader, options, report)
+
+    chosen = selection.select_stations(stations, options, report)
+    among_chosen = selection.restrict(trips, chosen)
+    calendar = choose_days(among_chosen, options, report)
+    rentals = calendar.keep(among_chosen)[:, ORIGIN]
+    del among_chosen
+    chosen = selection.drop_quiet_stations(stations, chosen, rentals, options, report)
+    trips = report.keep("no chosen station at either end", trips, selection.restrict(trips, chosen))
+    kept = report.keep("on another day", trips, calendar.keep(trips))
+
+    matcher, index = Matcher(stations, options.match_on), selection.renumber(chosen)
+    status = StatusReader(reader, matcher, index, options, report)
+    snapshot = None if options.station_status is None else status.snapshot()
+    stations = stations.filter(chosen)
+    docks, inventory = assembly.docks_and_inventory(stations, snapshot, options, report)
+    ids = stations["id"].to_list()
+    positions = None if stations["latitude"].has_nulls() else positions_of(stations)
+    if options.distances is not None:
+        distance_km = distances.read_distances(reader, matcher, chosen, ids, positions, options)
+    else:
+        distance_km = distances.estimated_distances(positions_of(stations), options.detour)
+    names = stations["name"].fill_null(stations["id"]).to_list()
+    network = Network(docks, distance_km, ids, names, positions)
+
+    availability = status.availability() if options.has_history else None
+    source, walking = _make_demand(trips, kept, calendar, network, availability, options, report)
+    scenario = Scenario(
+        network,
+        assembly.make_fleet(options.fleet, network.size, _depot(network, matcher, index, options)),
+        source,
+        inventory,
+        *options.window.minutes(),
+        walk_probability=walking if options.walk_probability is None else options.walk_probability,
+        walk_max_km=options.walk_max_km,
+    )
+    report.skipped = reader.skipped
+    report.crossing = {
+        "from_outside": int((kept[:, ORIGIN] == OUTSIDE).sum()),
+        "to_outside": int((kept[:, DESTINATION] == OUTSIDE).sum()),
+    }
+    report.describe(scenario, len(kept))
+    return City(scenario, kept, report)
+
+
+def _check_destination(out: Path, overwrite: bool) -> None:
+    check_unused(out, overwrite)
+    ours = {REPORT_DATA, REPORT_TEXT, PICTURE, MANIFEST, ARRAYS}
+    for other in sorted(out.iterdir()) if out.is_dir() else []:
+        if other.name not in ours and not other.name.startswith("."):
+            raise InputError(
+                f"{out} is not overwritten: it holds {other.name}, which no import wrote"
+            )
+
+
+def _read_trips_and_stations(
+    reader: Reader, options: Options, report: Report
+) -> tuple[pl.DataFrame, np.ndarray]:
+    listed = None if options.stations is None else read_stations(reader, options, report)
+    log = read_trips(reader, options)
+    report.files["trips"] = log.files
+    stations, station_of = link(log, listed, options, report)
+    report.stations_known = len(stations)
+    return stations, clean(log.rows, station_of, options, report)
+
+
+def _make_demand(
+    trips: np.ndarray,
+    kept: np.ndarray,
+    calendar: Calendar,
+    network: Network,
+    availability: Availability | None,
+    options: Options,
+    report: Report,
+) -> tuple[Demand, float]:
+    """The demand of the `kept` trips, and the estimated walking probability or zero."""
+    daily = np.bincount(np.searchsorted(calendar.days, calendar.day_of(kept)))
+    report.days["trips"] = dict(zip(iso_dates(calendar.days), daily.tolist(), strict=True))
+    if not options.fits_rates:
+        splits = split_days(calendar.days, options.days)
+        report.days |= {split: iso_dates(days) for split, days in splits.items()}
+        return demand.recorded_demand(kept, calendar, splits), 0.0
+    report.days["fitted"] = iso_dates(calendar.days)
+    columns, walking = demand.fit_rates(kept, len(daily), options.period_minutes), 0.0
+    if availability is not None:
+        estimate = estimate_true_demand(
+            trips,
+            network.distance_km,
+            availability,
+            calendar.days,
+            method=options.true_demand.method,
+            period_minutes=options.period_minutes,
+            walk_max_km=options.walk_max_km,
+        )
+        report.true_demand = estimate.summary()
+        columns, walking = estimate.correct_rates(**columns), estimate.walk_probability or 0.0
+    volume_sd = demand.fit_volume_sd(daily)
+    return RateDemand(options.period_minutes, volume_sd=volume_sd, seed=0, **columns), walking
+
+
+def _depot(network: Network, matcher: Matcher, index: np.ndarray, options: Options) -> int:
+    if options.fleet.depot is None:
+        return int(network.distance_km.sum(axis=1).argmin())
+    depot = int(index[matcher.find(options.fleet.depot)])
+    if depot == OUTSIDE:
+        raise InputError(f"fleet.depot={options.fleet.depot} is not one of the chosen stations")
+    return depot

@@ -1,0 +1,110 @@
+"""Which station each place is: by whichever id fits its file, else by name, else by position."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import polars as pl
+
+from bss_gym.data.geography import positions_of, straight_km
+from bss_gym.data.reading.layouts import ID_ROLES
+from bss_gym.data.reading.values import id_key, name_key
+from bss_gym.errors import InputError
+
+UNMATCHED = -1
+ELSEWHERE_KM = 1.0
+SAME_SPOT_KM = 0.03
+
+
+class Matcher:
+    """Looks up places in a list of stations. `match_on` allows only one of its columns."""
+
+    def __init__(self, stations: pl.DataFrame, match_on: str | None = None) -> None:
+        self._positions = positions_of(stations)
+        self._match_on = match_on
+        self._exact = {role: _unique_index(stations[role], str) for role in (*ID_ROLES, "name")}
+        self._loose = {role: _unique_index(stations[role], _key(role)) for role in self._exact}
+        self._has_name = stations["name"].is_not_null().to_numpy()
+
+    def find(self, label: str) -> int:
+        """The station with this id or name."""
+        found = (self._look_up(role, label) for role in self._exact)
+        return next((station for station in found if station != UNMATCHED), UNMATCHED)
+
+    def find_all(self, name: str, labels: list[str]) -> np.ndarray:
+        """The stations of a list of ids or names of one kind."""
+        places = pl.DataFrame({"id": labels}, schema={"id": pl.String}).with_columns(
+            name=pl.lit(None, pl.String),
+            latitude=pl.lit(None, pl.Float64),
+            longitude=pl.lit(None, pl.Float64),
+            uses=1,
+        )
+        return self.match(name, places)[0]
+
+    def match(self, name: str, places: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """For the places of the file `name`: the station of each, and what it was matched on."""
+        by_name = self._column("name", places["name"].fill_null(places["id"]))
+        role, by_id = self._best_ids(name, places, by_name)
+        if self._match_on in ID_ROLES:
+            return by_id, np.full(len(places), role)
+        positions = positions_of(places)
+        from_id, from_name = (
+            np.where(found == UNMATCHED, np.nan, straight_km(positions, self._positions[found]))
+            for found in (by_id, by_name)
+        )
+        # Operators give old ids to new stations, so a name or a position can overrule an id.
+        named = places["name"].is_not_null().to_numpy()
+        other_name = named & (by_name != UNMATCHED) & (by_name != by_id) & ~(from_name > from_id)
+        elsewhere = named & self._has_name[by_id] & (by_name != by_id) & (from_id > ELSEWHERE_KM)
+        trust_id = (by_id != UNMATCHED) & ~other_name & ~elsewhere
+        station = np.where(trust_id, by_id, np.where(from_name > ELSEWHERE_KM, UNMATCHED, by_name))
+        how = np.where(trust_id, role, "name").astype(object)
+        if self._match_on is None:
+            for place in np.flatnonzero((station == UNMATCHED) & ~np.isnan(positions[:, 0])):
+                near = np.flatnonzero(straight_km(positions[place], self._positions) < SAME_SPOT_KM)
+                if len(near) == 1:
+                    station[place], how[place] = near[0], "position"
+        return station, how
+
+    def _best_ids(
+        self, name: str, places: pl.DataFrame, by_name: np.ndarray
+    ) -> tuple[str, np.ndarray]:
+        roles = [role for role in ID_ROLES if self._match_on in (None, role)]
+        if not roles:
+            return "name", np.full(len(places), UNMATCHED)
+        uses = places["uses"].to_numpy()
+        found = {role: self._column(role, places["id"].fill_null(places["name"])) for role in roles}
+        scores = {
+            role: uses @ ((station != UNMATCHED) * (1 + (station == by_name)))
+            for role, station in found.items()
+        }
+        best = max(roles, key=lambda role: scores[role])
+        for rival in roles:
+            differ = (found[rival] != found[best]) & (found[rival] != UNMATCHED)
+            if scores[rival] >= 0.9 * scores[best] and uses @ differ > 0.5 * uses.sum():
+                raise InputError(
+                    f"{name}: its stations fit both {best} and {rival} of the station file, "
+                    f"differently; set match_on={best} or match_on={rival}"
+                )
+        return best, found[best]
+
+    def _column(self, role: str, labels: Iterable[str | None]) -> np.ndarray:
+        return np.array([self._look_up(role, label) for label in labels], dtype=np.int64)
+
+    def _look_up(self, role: str, label: str | None) -> int:
+        if label is None:
+            return UNMATCHED
+        return self._exact[role].get(label, self._loose[role].get(_key(role)(label), UNMATCHED))
+
+
+def _key(role: str) -> Callable[[str], str]:
+    return name_key if role == "name" else id_key
+
+
+def _unique_index(labels: Iterable[str | None], key: Callable[[str], str]) -> dict[str, int]:
+    """A key that two stations share identifies neither."""
+    stations = defaultdict(list)
+    for station, label in enumerate(labels):
+        if label is not None:
+            stations[key(label)].append(station)
+    return {label: found[0] for label, found in stations.items() if len(found) == 1}

@@ -1,0 +1,73 @@
+"""One picture by which to see that an import went well: a map, the hours and the days."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from bss_gym.data.report import Report
+from bss_gym.scenario import RateDemand, Scenario
+from bss_gym.scenario.demand import SPLITS
+from bss_gym.sim.layout import ARRIVE, DEPART, DESTINATION, MINUTES_PER_DAY, ORIGIN, OUTSIDE
+
+
+def draw_overview(scenario: Scenario, trips: np.ndarray, report: Report, path: Path) -> None:
+    figure = Figure(figsize=(12, 6), layout="constrained")
+    axes = figure.subplot_mosaic([["map", "hours"], ["map", "days"]])
+    days = len(report.days["trips"])
+    _draw_map(axes["map"], scenario, trips, days)
+    _draw_hours(axes["hours"], scenario, trips, days, corrected=report.true_demand is not None)
+    _draw_days(axes["days"], report)
+    figure.savefig(path, dpi=100)
+
+
+def _draw_map(axes: Axes, scenario: Scenario, trips: np.ndarray, days: int) -> None:
+    size = scenario.network.size
+    rentals, returns = (
+        np.bincount(trips[:, end] + 1, minlength=size + 1)[1:] / days
+        for end in (ORIGIN, DESTINATION)
+    )
+    traffic, gain = rentals + returns, returns - rentals
+    limit = max(np.quantile(np.abs(gain), 0.98), 1)
+    area = 6 + min(300, 20_000 / size) * traffic / traffic.max()
+    east, north = scenario.network.positions_km.T
+    dots = axes.scatter(
+        east, north, area, gain, cmap="RdBu", vmin=-limit, vmax=limit, edgecolors="0.3", lw=0.4
+    )
+    axes.figure.colorbar(dots, ax=axes, label="returns less rentals a day", shrink=0.7)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set(title=f"{size:,} stations, sized by traffic", xlabel="km", ylabel="km")
+
+
+def _draw_hours(
+    axes: Axes, scenario: Scenario, trips: np.ndarray, days: int, corrected: bool
+) -> None:
+    hours = np.arange(25)
+    for label, station, minute in (("rentals", ORIGIN, DEPART), ("returns", DESTINATION, ARRIVE)):
+        hour = trips[trips[:, station] != OUTSIDE, minute] % MINUTES_PER_DAY // 60
+        axes.stairs(np.bincount(hour, minlength=24) / days, hours, label=label, lw=1.8)
+    demand = scenario.demand
+    if corrected and isinstance(demand, RateDemand):
+        length = demand.period_minutes
+        rentals = demand.trips * (demand.origin != OUTSIDE)
+        by_minute = np.bincount(demand.period, rentals, MINUTES_PER_DAY // length).repeat(length)
+        by_hour = by_minute.reshape(24, 60).sum(axis=1) / length
+        axes.stairs(by_hour, hours, label="estimated true rentals", color="k", ls="--")
+    for midnight, label in ((0, "window"), (24, None)):
+        span = (scenario.start_minute / 60 - midnight, scenario.end_minute / 60 - midnight)
+        axes.axvspan(*span, color="0.93", zorder=0, label=label)
+    axes.set(title="Demand by local hour", ylabel="mean trips", xlim=(0, 24), xticks=hours[::3])
+    axes.legend(frameon=False, fontsize="small", loc="upper left")
+
+
+def _draw_days(axes: Axes, report: Report) -> None:
+    for use in (*SPLITS, "fitted"):
+        if dates := report.days.get(use):
+            trips = [report.days["trips"][date] for date in dates]
+            axes.plot(np.array(dates, dtype="datetime64[D]"), trips, "o", ms=4, label=use)
+    locator = AutoDateLocator(minticks=2, maxticks=8)
+    axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    axes.set(title="Trips by day", ylim=(0, 1.25 * max(report.days["trips"].values())))
+    axes.legend(frameon=False, fontsize="small", ncols=3, loc="upper left")

@@ -1,0 +1,1 @@
+"""From bytes on disk to typed columns: archives, encodings, headers, numbers and times."""

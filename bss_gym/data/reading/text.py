@@ -1,0 +1,141 @@
+"""Delimited text, whatever its encoding and line ends, as blocks of string columns."""
+
+import codecs
+import csv
+import io
+from collections.abc import Iterator
+
+import polars as pl
+
+from bss_gym.data.reading.sources import Source
+from bss_gym.errors import InputError
+
+BLOCK_BYTES = 16 * 2**20
+MAX_LINE_BYTES = 2**20
+SEPARATORS = ",;\t|"
+OVERFLOW = "overflow"
+
+# UTF-32's mark begins with UTF-16's, so it comes first.
+_WIDE_ENCODINGS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def decode(name: str, content: bytes, encoding: str | None, first_line: int = 1) -> str:
+    """Text by its byte-order mark, else as UTF-8, else in the code page that the user named."""
+    try:
+        return content.decode(_wide_encoding(content) or "utf-8-sig")
+    except UnicodeDecodeError as error:
+        if encoding is None:
+            line = first_line + content.count(b"\n", 0, error.start)
+            raise InputError(
+                f"{name}, line {line}: the text is not UTF-8; name its code page, "
+                "such as encoding=cp1252"
+            ) from None
+    try:
+        return content.decode(encoding)
+    except UnicodeError:
+        raise InputError(f"{name} is in neither UTF-8 nor encoding={encoding}") from None
+
+
+def read_blocks(source: Source, encoding: str | None) -> Iterator[bytes]:
+    """The file as UTF-8 with plain line ends, in blocks of whole rows."""
+    rest, line = b"", 1
+    for piece, is_last in _narrow_pieces(source):
+        data = rest + piece
+        if b"\r" in data:
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        cut = len(data) if is_last else _end_of_last_row(data)
+        block, rest = data[:cut], data[cut:]
+        first_line_bytes = block.find(b"\n") if b"\n" in block else len(block)
+        if max(first_line_bytes, len(rest)) > MAX_LINE_BYTES:
+            raise InputError(f"{source.name} has a line of over 1 MB; it is not a table")
+        if block:
+            yield block if block.isascii() else decode(source.name, block, encoding, line).encode()
+        line += block.count(b"\n")
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    """The cells of one line."""
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def parse_block(
+    name: str, block: bytes, separator: str, width: int, wanted: list[int]
+) -> pl.DataFrame:
+    """The `wanted` columns, named by position, and the first cell beyond `width` as OVERFLOW."""
+    names = [*map(str, range(width)), OVERFLOW]
+    positions = [*sorted(set(wanted)), width]
+    frame = _parse_regular(block, separator, names, positions)
+    if frame is not None:
+        return frame
+    reader = csv.reader(
+        io.StringIO(block.decode(), newline=""),
+        delimiter=separator,
+        skipinitialspace=True,
+        strict=True,
+    )
+    try:
+        rows = [[row[at] if at < len(row) else None for at in positions] for row in reader]
+    except csv.Error as error:
+        raise InputError(f"{name} has a quotation mark that is not closed ({error})") from None
+    return pl.DataFrame(rows, schema={names[at]: pl.String for at in positions}, orient="row")
+
+
+def _parse_regular(
+    block: bytes, separator: str, names: list[str], positions: list[int]
+) -> pl.DataFrame | None:
+    """The fast reader's result, if it took each line for one row."""
+    if f'{separator} "'.encode() in block:
+        return None
+    block = block if block.endswith(b"\n") else block + b"\n"
+    try:
+        frame = pl.read_csv(
+            separator.join(names).encode() + b"\n" + block,
+            separator=separator,
+            columns=[names[at] for at in positions],
+            infer_schema=False,
+            truncate_ragged_lines=True,
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    return frame if frame.height == block.count(b"\n") else None
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    return next((name for mark, name in _WIDE_ENCODINGS.items() if head.startswith(mark)), None)
+
+
+def _narrow_pieces(source: Source) -> Iterator[tuple[bytes, bool]]:
+    """Pieces of the file in which a line end is one byte, each with whether it is the last."""
+    wide = _wide_encoding(source.head)
+    decoder = codecs.getincrementaldecoder(wide)() if wide else None
+    is_last = False
+    while not is_last:
+        piece = source.read(BLOCK_BYTES)
+        is_last = len(piece) < BLOCK_BYTES
+        try:
+            yield decoder.decode(piece, is_last).encode() if decoder else piece, is_last
+        except UnicodeError:
+            raise InputError(f"{source.name} is damaged: it is not valid {wide}") from None
+
+
+def _end_of_last_row(data: bytes) -> int:
+    """Just after the last line end that is outside quotation marks."""
+    last = cut = data.rfind(b"\n")
+    quotes = data.count(b'"', 0, max(cut, 0))
+    for _ in range(50):
+        if quotes % 2 == 0 or cut < 0:
+            break
+        previous = data.rfind(b"\n", 0, cut)
+        quotes -= data.count(b'"', max(previous, 0), cut)
+        cut = previous
+    # A lone mark inside a cell upsets the count; then any line end will do.
+    return (cut if quotes % 2 == 0 and cut >= 0 else last) + 1

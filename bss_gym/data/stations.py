@@ -1,0 +1,149 @@
+"""The list of stations, from station files or from the places that trips name."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+import polars as pl
+
+from bss_gym.data.geography import MOVED_KM, POSITION, positions_of, read_positions, straight_km
+from bss_gym.data.matching import ELSEWHERE_KM, UNMATCHED
+from bss_gym.data.options import Options, listed
+from bss_gym.data.reading import layouts
+from bss_gym.data.reading.columns import SELECTOR
+from bss_gym.data.reading.tables import BROKEN, Reader, Table
+from bss_gym.data.reading.values import id_key, name_key, to_numbers
+from bss_gym.data.report import Report
+from bss_gym.errors import InputError
+from bss_gym.scenario.checks import MAX_BIKES
+
+MAX_STATION_ROWS = 1_000_000
+_TEXTS = (*layouts.ID_ROLES, "name", SELECTOR)
+SCHEMA = dict.fromkeys(_TEXTS, pl.String) | dict.fromkeys([*POSITION, "docks"], pl.Float64)
+
+
+def read_stations(reader: Reader, options: Options, report: Report) -> pl.DataFrame:
+    """One row a station, in order of id. Of rows with one id, the last value given stands."""
+    overrides = dict(options.station_columns)
+    if options.select.column is not None:
+        overrides[SELECTOR] = options.select.column
+    frames = []
+    for table in reader.tables("stations", listed(options.stations), layouts.STATIONS, overrides):
+        frames.append(_station_rows(table))
+        report.add_file("stations", table.name, len(frames[-1]), table.columns)
+        if sum(map(len, frames)) > MAX_STATION_ROWS:
+            raise InputError(f"stations: more than the limit of {MAX_STATION_ROWS:,} rows")
+    rows = pl.concat(frames)
+    if rows.is_empty():
+        raise InputError(f"{table.name} lists no stations")
+    rows = rows.with_columns(id=_unify_spellings(rows))
+    stations = rows.group_by("id", maintain_order=True).agg(pl.all().drop_nulls().last())
+    latest = rows.select("id").join(stations, "id", "left", maintain_order="left")
+    moved = straight_km(positions_of(rows), positions_of(latest)) > MOVED_KM
+    report.note_stations("repeated", rows.filter(pl.col("id").is_duplicated())["id"])
+    report.note_stations("moved", rows.filter(moved)["id"])
+    return stations[_order_by_id(stations["id"].to_list())]
+
+
+def stations_from_places(places: pl.DataFrame) -> tuple[pl.DataFrame, np.ndarray]:
+    """Stations, and the station of each place. They have no docks, and as yet no position."""
+    station_of = np.full(len(places), UNMATCHED)
+    positions = positions_of(places)
+    founders: list[dict] = []
+    by_id: dict[str, list[int]] = defaultdict(list)
+    by_name: dict[str, list[int]] = defaultdict(list)
+    ordered = places.sort(pl.col("id").is_null(), -pl.col("uses"), maintain_order=True)
+    for place in ordered.iter_rows(named=True):
+        key = place["id"] and id_key(place["id"])
+        name = place["name"] and name_key(place["name"])
+        for station in (*by_id.get(key, ()), *by_name.get(name, ())):
+            founder = founders[station]
+            km = straight_km(positions[place["place"]], positions[founder["place"]])
+            same_id, same_name = station in by_id.get(key, ()), station in by_name.get(name, ())
+            if _is_one_station(same_id, same_name, km, place, founder):
+                break
+        else:
+            station = len(founders)
+            founders.append(place)
+        station_of[place["place"]] = station
+        for index, label in ((by_id, key), (by_name, name)):
+            if label and station not in index[label]:
+                index[label].append(station)
+    ids = _distinct([founder["id"] or founder["name"] for founder in founders])
+    rows = [{"id": id_, "name": row["name"]} for id_, row in zip(ids, founders, strict=True)]
+    order = _order_by_id(ids)
+    return pl.DataFrame(rows, schema=SCHEMA)[order], np.argsort(order)[station_of]
+
+
+def _is_one_station(same_id: bool, same_name: bool, km: float, place: dict, other: dict) -> bool:
+    """`km` is NaN without positions, and then counts as near."""
+    if same_id:  # an id may be given again to a station elsewhere
+        return same_name or not (place["name"] and other["name"] and km > ELSEWHERE_KM)
+    # A new id under an old name, unless one file uses both: those are twins.
+    twins = place["id"] and other["id"] and place["file"] == other["file"]
+    return not twins and not km > MOVED_KM
+
+
+def _station_rows(table: Table) -> pl.DataFrame:
+    block = pl.concat(table.blocks)
+    if block[BROKEN].any():
+        raise InputError(
+            f"{table.name}: data row {block[BROKEN].arg_true()[0] + 1} has more cells than the "
+            "header; put quotation marks round text that holds the separator"
+        )
+    positions = read_positions(block)
+    placed = positions["latitude"].is_not_null()
+    if "latitude" in block.columns and len(block) and not placed.any():
+        first = ", ".join(str(block[0, role]) for role in POSITION if role in block.columns)
+        raise InputError(
+            f"{table.name}: found no latitude and longitude in degrees (the first is {first}); "
+            "set station_columns.latitude= and station_columns.longitude="
+        )
+    absent = [
+        pl.lit(None, pl.String).alias(r) for r in (*_TEXTS, "docks") if r not in block.columns
+    ]
+    block = block.with_columns(*absent, *positions)
+    docks = to_numbers(block["docks"])
+    sensible = ((docks % 1 == 0) & (docks <= MAX_BIKES)).fill_null(False)
+    wrong = block.filter(block["docks"].is_not_null() & ~sensible & (placed | (not placed.any())))
+    if len(wrong):
+        raise InputError(
+            f"{table.name}: station {wrong[0, 'id'] or wrong[0, 'name']} has "
+            f"{wrong[0, 'docks']!r} under {table.columns['docks']!r}, which is no number of docks"
+        )
+    return (
+        block.with_columns(
+            id=pl.coalesce("id", "short_name", "name"),
+            docks=pl.when(sensible & (docks > 0)).then(docks),
+        )
+        .drop_nulls("id")
+        .select(list(SCHEMA))
+    )
+
+
+def _unify_spellings(rows: pl.DataFrame) -> pl.Series:
+    """`94` and `094` are one station if they share a name; `5379.1` and `5379.10` may be two."""
+    first: dict[tuple[str, str], str] = {}
+    return pl.Series(
+        [
+            first.setdefault((id_key(station_id), name_key(name)), station_id)
+            if name
+            else station_id
+            for station_id, name in rows.select("id", "name").iter_rows()
+        ]
+    )
+
+
+def _distinct(ids: list[str]) -> list[str]:
+    seen: dict[str, int] = defaultdict(int)
+    labels = []
+    for label in ids:
+        seen[label] += 1
+        labels.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
+    return labels
+
+
+def _order_by_id(ids: list[str]) -> list[int]:
+    """Natural order, so that station 9 precedes station 10 whatever the order of the file."""
+    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), label) for label in ids]
+    return sorted(range(len(ids)), key=lambda at: (padded[at], ids[at]))

@@ -1,0 +1,140 @@
+"""What stations held: one snapshot, a history of snapshots, or a list of outages."""
+
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from bss_gym.data.clocks import Clocks, read_moments
+from bss_gym.data.matching import UNMATCHED, Matcher
+from bss_gym.data.options import Options, listed
+from bss_gym.data.reading import layouts
+from bss_gym.data.reading.columns import Layout
+from bss_gym.data.reading.tables import BROKEN, Reader, check_mostly_readable
+from bss_gym.data.reading.times import MINUTE
+from bss_gym.data.reading.values import to_flags, to_numbers
+from bss_gym.data.report import Report
+from bss_gym.data.true_demand import Availability
+from bss_gym.errors import InputError
+from bss_gym.scenario.checks import MAX_BIKES
+from bss_gym.sim.layout import OUTSIDE
+
+_KEYS = (*layouts.ID_ROLES, "name")
+_COUNTS = ("bikes", "free_docks", "disabled_bikes", "disabled_docks")
+_FLAGS = ("renting", "returning", "installed")
+_IS_FULL = {"empty": False, "no bikes": False, "full": True, "no docks": True}
+
+
+class StatusReader:
+    """Reads files about the chosen stations; `index` renumbers those that `matcher` finds."""
+
+    def __init__(
+        self, reader: Reader, matcher: Matcher, index: np.ndarray, options: Options, report: Report
+    ) -> None:
+        self._reader, self._matcher, self._index = reader, matcher, index
+        self._options, self._report = options, report
+
+    def snapshot(self) -> pl.DataFrame:
+        """Columns station, bikes, and docks: all that the station has, if they can be added up."""
+        rows = self._read("station_status", layouts.SNAPSHOT, _counts, ["bikes"])
+        if rows["station"].is_duplicated().any():
+            raise InputError(
+                "station_status lists a station more than once; give one snapshot "
+                "(a history is status=)"
+            )
+        docks = pl.when(pl.col("free_docks").is_not_null()).then(pl.sum_horizontal(_COUNTS))
+        return rows.select("station", "bikes", docks=docks)
+
+    def availability(self) -> Availability:
+        """Outages, from `status=` or `outages=`."""
+        if self._options.status is None:
+            needed = ["start_time", "end_time", "kind"]
+            rows = self._read("outages", layouts.OUTAGES, _outages, needed)
+            return Availability.from_outages(*(rows[c].to_numpy() for c in ("station", *needed)))
+        rows = self._read("status", layouts.STATUS, _history, ["time", "bikes", "free_docks"])
+        samples = rows.select(
+            "station",
+            "time",
+            pl.col("bikes") * (pl.col("installed") & pl.col("renting")),
+            pl.col("free_docks") * (pl.col("installed") & pl.col("returning")),
+        )
+        return Availability.from_status(
+            *(column.to_numpy() for column in samples),
+            threshold=self._options.true_demand.threshold,
+            max_gap_minutes=self._options.true_demand.max_gap_minutes,
+        )
+
+    def _read(
+        self,
+        option: str,
+        layout: Layout,
+        parse: Callable[[pl.DataFrame], pl.DataFrame],
+        needed: list[str],
+    ) -> pl.DataFrame:
+        roles = {rule.role for rule in layout.rules}
+        overrides = {r: name for r, name in self._options.status_columns.items() if r in roles}
+        if layout is layouts.SNAPSHOT and self._options.has_history:
+            overrides = {}  # they describe the history
+        clocks, pending, frames = Clocks(self._options), [], []
+        patterns = listed(getattr(self._options, option))
+        for table in self._reader.tables(option, patterns, layout, overrides):
+            frame = pl.concat(
+                parse(block).with_columns(block[BROKEN], station=self._stations(table.name, block))
+                for block in table.blocks
+            )
+            clocks.hear(table, frame)
+            pending.append((table, frame))
+        for table, frame in pending:
+            for role in needed:
+                if frame[role].dtype == pl.Struct:
+                    local, _ = clocks.resolve(table, frame[role])
+                    frame = frame.with_columns((local // MINUTE).alias(role))
+                check_mostly_readable(table, role, frame[role], layout.option)
+            self._report.add_file(option, table.name, len(frame), table.columns)
+            frames.append(frame)
+        rows = pl.concat(frames)
+        readable = rows.filter(~pl.col(BROKEN)).drop_nulls(needed)
+        kept = readable.filter(pl.col("station") != OUTSIDE)
+        if kept.is_empty():
+            raise InputError(f"{option}: none of its {len(rows):,} rows is about a chosen station")
+        self._report.status[option] = {
+            "rows": len(rows),
+            "unreadable": len(rows) - len(readable),
+            "of_other_stations": len(readable) - len(kept),
+            "stations": kept["station"].n_unique(),
+        }
+        return kept
+
+    def _stations(self, name: str, block: pl.DataFrame) -> pl.Series:
+        """The chosen station of each row, by whichever of its keys finds the most."""
+        best = np.full(len(block), UNMATCHED)
+        for role in _KEYS:
+            if role in block.columns and (best == UNMATCHED).any():
+                labels = block[role].drop_nulls().unique(maintain_order=True)
+                found = self._matcher.find_all(name, labels.to_list())
+                station = block[role].replace_strict(
+                    labels, found, default=UNMATCHED, return_dtype=pl.Int64
+                )
+                best = max(best, station.to_numpy(), key=lambda s: (s != UNMATCHED).sum())
+        return pl.Series(self._index[best])
+
+
+def _counts(block: pl.DataFrame) -> pl.DataFrame:
+    blank = pl.repeat(None, len(block), dtype=pl.String, eager=True)
+    counts = {role: to_numbers(block.get_column(role, default=blank)) for role in _COUNTS}
+    flags = {role: to_flags(block.get_column(role, default=blank)) for role in _FLAGS}
+    count = pl.col(_COUNTS)
+    return pl.DataFrame(counts | flags).with_columns(
+        pl.when(count.is_between(0, MAX_BIKES) & (count % 1 == 0)).then(count).cast(pl.Int32),
+        pl.col(_FLAGS).fill_null(True),
+    )
+
+
+def _history(block: pl.DataFrame) -> pl.DataFrame:
+    return _counts(block).with_columns(read_moments(block, ""))
+
+
+def _outages(block: pl.DataFrame) -> pl.DataFrame:
+    kind = block["kind"].str.to_lowercase().str.replace("_", " ")
+    is_full = kind.replace_strict(_IS_FULL, default=None, return_dtype=pl.Boolean)
+    return pl.DataFrame([read_moments(block, "start_"), read_moments(block, "end_"), is_full])

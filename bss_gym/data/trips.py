@@ -1,0 +1,131 @@
+"""Trip files as one compact table. No column that describes a rider is ever read."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from bss_gym.data.clocks import Clocks, read_moments
+from bss_gym.data.options import Options, listed
+from bss_gym.data.places import Places
+from bss_gym.data.reading import layouts, times
+from bss_gym.data.reading.columns import meanings_of
+from bss_gym.data.reading.tables import BROKEN, Reader, Table, check_mostly_readable
+from bss_gym.data.reading.times import DAY, HOUR, MINUTE
+from bss_gym.errors import InputError
+
+# The usual ride of a bike-share system lies well inside these bounds, which no two units share.
+_USUAL_RIDE = (1.5 * MINUTE, 80 * MINUTE)
+
+
+@dataclass
+class TripLog:
+    """Every row read.
+
+    `rows` holds: file, start (local milliseconds), elapsed and ride (milliseconds by the clock,
+    and by the operator's duration if there is one), origin and destination (places), identity
+    (a hash of the trip's or bike's id) and BROKEN.
+    """
+
+    rows: pl.DataFrame
+    places: Places
+    files: list[dict[str, Any]]
+
+
+def read_trips(reader: Reader, options: Options) -> TripLog:
+    places, clocks = Places(), Clocks(options)
+    pending = []
+    for table in reader.tables("trips", listed(options.trips), layouts.TRIPS, options.columns):
+        places.begin_file(table.name)
+        frame = pl.concat([_compact(block, places) for block in table.blocks])
+        clocks.hear(table, frame)
+        pending.append((table, frame))
+    frames, files = [], []
+    while pending:  # popped, so that each file's wider frame is freed in turn
+        table, frame = pending.pop(0)
+        ride, unit = _durations(table, frame, options)
+        frame = _timed(table, frame, ride, clocks, options)
+        for role, column in (("start_time", "start"), ("end_time", "elapsed")):
+            role = role if role in table.columns else "duration"
+            check_mostly_readable(table, role, frame[column], layouts.TRIPS.option)
+        frames.append(frame.with_columns(file=pl.lit(len(files), pl.Int32)))
+        facts = {"dates": clocks.explain_date(table), "duration_unit": unit}
+        files.append({"file": table.name, "rows": len(frame), "columns": table.columns} | facts)
+    rows = pl.concat(frames)
+    if rows.is_empty():
+        raise InputError(f"{files[0]['file']} has a header but no trips")
+    return TripLog(rows, places, files)
+
+
+def _compact(block: pl.DataFrame, places: Places) -> pl.DataFrame:
+    columns = {"start_time": read_moments(block, "start_"), BROKEN: block[BROKEN]}
+    if "end_time" in block.columns:
+        columns["end_time"] = read_moments(block, "end_")
+    if "duration" in block.columns:
+        columns |= times.split_durations(block["duration"]).to_dict()
+    for name, side in (("origin", "start_"), ("destination", "end_")):
+        columns[name] = places.number(block, f"{side}station", f"{side}name", side)
+    ids = [role for role in ("trip_id", "bike_id") if role in block.columns]
+    identity = pl.lit(None, pl.UInt64)
+    if ids:
+        identity = pl.when(pl.coalesce(ids).is_not_null()).then(pl.coalesce(ids).hash())
+    return block.with_columns(identity=identity).select("identity").with_columns(**columns)
+
+
+def _durations(table: Table, frame: pl.DataFrame, options: Options) -> tuple[pl.Series, str | None]:
+    """The operator's durations in milliseconds, and the unit in which they were written."""
+    if "duration" not in table.columns:
+        return pl.repeat(None, len(frame), dtype=pl.Int64, eager=True), None
+    number, ride, unit = frame["number"], frame["milliseconds"], None
+    if not number.drop_nulls().is_empty():
+        unit = _duration_unit(table, number, options)
+    if unit:
+        ride = ride.fill_null(number * times.DURATION_UNITS[unit])
+    return ride.round().clip(-1e15, 1e15).cast(pl.Int64), unit
+
+
+def _duration_unit(table: Table, number: pl.Series, options: Options) -> str | None:
+    named = meanings_of(table.columns["duration"]) & times.DURATION_UNITS.keys()
+    if len(named) == 1 or options.duration_unit:
+        return options.duration_unit or next(iter(named))
+    usual = number.to_frame().median().item()
+    for unit, milliseconds in times.DURATION_UNITS.items():
+        if _USUAL_RIDE[0] <= usual * milliseconds <= _USUAL_RIDE[1]:
+            return unit
+    if "end_time" in table.columns:
+        return None
+    raise InputError(
+        f"{table.name}: cannot tell the unit of {table.columns['duration']!r}, whose median is "
+        f"{usual:g}; set duration_unit= to one of {', '.join(times.DURATION_UNITS)}"
+    )
+
+
+def _timed(
+    table: Table, frame: pl.DataFrame, ride: pl.Series, clocks: Clocks, options: Options
+) -> pl.DataFrame:
+    start, steady_start = clocks.resolve(table, frame["start_time"])
+    frame = frame.with_columns(start=start, ride=ride, elapsed=ride)
+    elapsed, ride_length = pl.col("elapsed"), pl.col("ride")
+    if "end_time" in table.columns:
+        end, steady_end = clocks.resolve(table, frame["end_time"])
+        by_clock = steady_end - steady_start
+        if "start_date" in table.columns and "end_date" not in table.columns:
+            by_clock += (by_clock < -HOUR).cast(pl.Int64) * DAY  # it ended after midnight
+        if options.timezone and (by_clock < 0).any():  # perhaps in the hour that comes twice
+            later = times.to_utc(end, options.timezone, "latest") - steady_start
+            by_clock = later.zip_with((by_clock < 0).fill_null(False), by_clock)
+        frame = frame.with_columns(elapsed=by_clock.fill_null(ride))
+    # An hour between the clock and the operator's own duration is a clock change.
+    changed = ((elapsed - ride_length).abs() - HOUR).abs() <= 2 * MINUTE
+    elapsed = pl.when(changed).then(ride_length).otherwise(elapsed)
+    # A duration that the clock contradicts is in some other unit, or leaves out pauses.
+    agrees = (elapsed - ride_length).abs() <= MINUTE
+    return frame.select(
+        "start",
+        "origin",
+        "destination",
+        "identity",
+        BROKEN,
+        elapsed=elapsed,
+        ride=pl.when(agrees).then(ride_length).otherwise(elapsed),
+    )
