@@ -1,5 +1,6 @@
 """How functions are compiled: cached on disk where possible, and announced when it takes time."""
 
+import importlib
 import logging
 import os
 from collections.abc import Callable
@@ -40,11 +41,27 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
 
 
-def specialise(compiled: Any, *examples: object) -> Callable[..., Any]:
-    """The kernel for arguments of exactly these types, without the cost of checking them."""
-    if numba.config.DISABLE_JIT:
-        return compiled
-    return compiled.compile(tuple(map(numba.typeof, examples)))
+class Bound:
+    """A kernel whose `call` skips numba's type check, which costs more than a whole step.
+
+    Every call must pass exactly the types of the first.
+    """
+
+    def __init__(self, compiled: Any) -> None:
+        self._compiled = compiled
+        self.call: Callable[..., Any] = compiled if numba.config.DISABLE_JIT else self._first_call
+
+    def _first_call(self, *arguments: object) -> Any:
+        self.call = self._compiled.compile(tuple(map(numba.typeof, arguments)))
+        return self.call(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # By name: a pickled dispatcher would be compiled anew.
+        return _bind, (self._compiled.__module__, self._compiled.__name__)
+
+
+def _bind(module: str, name: str) -> Bound:
+    return Bound(getattr(importlib.import_module(module), name))
 
 
 def _source_files(function: Callable[..., Any]) -> frozenset[str]:

@@ -1,0 +1,260 @@
+"""`greedy`: go where a visit avoids the most expected failures for each minute that it takes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from baselines.heuristics.outlook import Outlook, expected_level, row_at, station_outlook
+from bss_gym import ScenarioView, State
+from bss_gym.scenario import checks
+from bss_gym.sim import layout as at
+from bss_gym.sim.jit import Bound, inlined, kernel
+
+_WORTHWHILE = 0.002  # Failures that a bike must avoid to be moved at all.
+
+
+class Taste(NamedTuple):
+    """The weights of `Greedy`."""
+
+    balance: float
+    haste: float
+    foresight: float
+    overhead_minutes: float
+
+
+class Guide(NamedTuple):
+    """All that `choose` knows of a city."""
+
+    outlook: Outlook
+    taste: Taste
+    travel_minutes: np.ndarray
+    capacity: np.ndarray
+    start: int
+    minutes_per_bike: float
+    wait_minutes: int
+
+
+@inlined
+def _imbalance(guide: Guide, load: int, capacity: int) -> float:
+    """The cost of a load far from half, which narrows what the truck can do next."""
+    return guide.taste.balance * (load - 0.5 * capacity) ** 2 / capacity
+
+
+@inlined
+def _visit(
+    guide: Guide,
+    station: int,
+    elapsed: int,
+    level: int,
+    load: int,
+    capacity: int,
+    price: float,
+    drive: float,
+) -> tuple[float, int]:
+    """The gain and quantity of a visit that handles bikes while each is worth its time.
+
+    A minute is worth `price`, or after a `drive` a share of the visit's own gain a minute.
+    """
+    outlook = guide.outlook
+    failures = outlook.failures[
+        row_at(outlook, elapsed), outlook.first[station] : outlook.first[station + 1]
+    ]
+    for step in (1, -1):
+        room = min(level, capacity - load) if step == 1 else min(len(failures) - 1 - level, load)
+        gain, bikes = 0.0, 0
+        while bikes < room:
+            moved = step * bikes
+            more = failures[level - moved] - failures[level - moved - step]
+            more += _imbalance(guide, load + moved, capacity)
+            more -= _imbalance(guide, load + moved + step, capacity)
+            if drive > 0:
+                price = guide.taste.haste * gain / (drive + bikes * guide.minutes_per_bike)
+            if more <= _WORTHWHILE + price * guide.minutes_per_bike:
+                break
+            gain, bikes = gain + more, bikes + 1
+        if bikes:
+            return gain, step * bikes
+    return 0.0, 0
+
+
+@inlined
+def _next_visit(
+    guide: Guide,
+    elapsed: int,
+    bikes: int,
+    station: int,
+    arrival: int,
+    load: int,
+    capacity: int,
+    price: float,
+    drive: float,
+) -> tuple[float, int]:
+    level = expected_level(guide.outlook, bikes, station, elapsed, arrival)
+    return _visit(guide, station, arrival, level, load, capacity, price, drive)
+
+
+@inlined
+def rate_stations(
+    guide: Guide,
+    minute: int,
+    truck: int,
+    inventory: np.ndarray,
+    trucks: np.ndarray,
+    quantity: int,
+    rates: np.ndarray,
+) -> int:
+    """Write each station's gain a minute as the stop after handling `quantity`; return the best."""
+    here, load = trucks[truck, at.STATION], trucks[truck, at.LOAD] + quantity
+    elapsed, capacity = minute - guide.start, guide.capacity[truck]
+    leaves = elapsed + int(abs(quantity) * guide.minutes_per_bike)
+    for station in range(len(inventory)):
+        bikes, drive = inventory[station], guide.travel_minutes[here, station]
+        if station == here:
+            bikes, drive = bikes - quantity, guide.wait_minutes
+        fixed = drive + guide.taste.overhead_minutes
+        gain, moved = _next_visit(
+            guide, elapsed, bikes, station, leaves + drive, load, capacity, 0.0, fixed
+        )
+        rates[station] = gain / (fixed + abs(moved) * guide.minutes_per_bike)
+    for other in range(len(trucks)):
+        if other != truck:
+            rates[trucks[other, at.STATION]] = 0.0
+            if trucks[other, at.PENDING] != 0:
+                rates[trucks[other, at.SITE]] = 0.0
+    best = here
+    for station in range(len(inventory)):
+        if rates[station] > rates[best]:
+            best = station
+    return best
+
+
+@inlined
+def _level_here(guide: Guide, truck: int, inventory: np.ndarray, trucks: np.ndarray) -> int:
+    """The level once the trucks already handling bikes here have finished."""
+    here = trucks[truck, at.STATION]
+    level = np.int64(inventory[here])
+    for other in range(len(trucks)):
+        if trucks[other, at.SITE] == here:
+            level -= trucks[other, at.PENDING]
+    return min(max(level, 0), guide.outlook.first[here + 1] - guide.outlook.first[here] - 1)
+
+
+@inlined
+def quantity_before(
+    guide: Guide,
+    minute: int,
+    truck: int,
+    inventory: np.ndarray,
+    trucks: np.ndarray,
+    guess: int,
+    station: int,
+    rate: float,
+) -> int:
+    """The quantity that is best for here and for `station` together, by hill climbing."""
+    here, load, capacity = trucks[truck, at.STATION], trucks[truck, at.LOAD], guide.capacity[truck]
+    elapsed, level = minute - guide.start, _level_here(guide, truck, inventory, trucks)
+    outlook, price = guide.outlook, guide.taste.haste * rate
+    failures = outlook.failures[
+        row_at(outlook, elapsed), outlook.first[here] : outlook.first[here + 1]
+    ]
+    least, most = -min(load, len(failures) - 1 - level), min(capacity - load, level)
+    arrival = (
+        elapsed + int(abs(guess) * guide.minutes_per_bike) + guide.travel_minutes[here, station]
+    )
+    per_bike = _WORTHWHILE + price * guide.minutes_per_bike
+    best, best_worth = guess, -np.inf
+    for step in (1, -1):
+        quantity = guess if step == 1 else guess - 1
+        while least <= quantity <= most:
+            worth = -failures[level - quantity] - per_bike * abs(quantity)
+            worth -= _imbalance(guide, load + quantity, capacity)
+            if station != here:
+                gain, moved = _next_visit(
+                    guide,
+                    elapsed,
+                    inventory[station],
+                    station,
+                    arrival,
+                    load + quantity,
+                    capacity,
+                    price,
+                    0.0,
+                )
+                worth += guide.taste.foresight * (gain - per_bike * abs(moved))
+            if worth <= best_worth:
+                break
+            best, best_worth, quantity = quantity, worth, quantity + step
+    return best
+
+
+@kernel(allocates=False)
+def choose(
+    guide: Guide,
+    minute: int,
+    truck: int,
+    inventory: np.ndarray,
+    trucks: np.ndarray,
+    rates: np.ndarray,
+) -> tuple[int, int]:
+    """The next station and the quantity. Leaves each station's gain a minute in `rates`."""
+    here, load = trucks[truck, at.STATION], trucks[truck, at.LOAD]
+    level = _level_here(guide, truck, inventory, trucks)
+    _, guess = _visit(
+        guide, here, minute - guide.start, level, load, guide.capacity[truck], 0.0, 0.0
+    )
+    station = rate_stations(guide, minute, truck, inventory, trucks, guess, rates)
+    rate = rates[station]
+    return station, quantity_before(guide, minute, truck, inventory, trucks, guess, station, rate)
+
+
+class Greedy:
+    """A reactive policy on each station's expected future failures.
+
+    Args:
+        horizon_minutes: failures this far ahead count for 1/e.
+        balance: cost of a load away from half full.
+        haste: a bike is handled only if it gains this share of the best gain a minute on offer.
+        foresight: weight of the next stop's needs in the quantity handled here.
+        overhead_minutes: added to every drive when stops are compared; more favours large gains.
+    """
+
+    def __init__(
+        self,
+        horizon_minutes: float = 180,
+        balance: float = 0.05,
+        haste: float = 0.5,
+        foresight: float = 0.5,
+        overhead_minutes: float = 2,
+    ) -> None:
+        self._horizon = checks.number("policy.horizon_minutes", horizon_minutes, above=True)
+        weights = (balance, haste, foresight, overhead_minutes)
+        named = zip(Taste._fields, weights, strict=True)
+        self._taste = Taste(*(checks.number(f"policy.{name}", weight) for name, weight in named))
+        self._scenario: ScenarioView | None = None
+        self._choose = Bound(choose)
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        if scenario is not self._scenario:
+            self._scenario, self._action = scenario, scenario.action
+            self._guide = self.guide(scenario)
+            self._rates = np.zeros(scenario.network.size)
+
+    def guide(self, scenario: ScenarioView) -> Guide:
+        """The tables with which compiled code can call `choose`."""
+        fleet = scenario.fleet
+        return Guide(
+            station_outlook(scenario, self._horizon),
+            self._taste,
+            scenario.travel_minutes.copy(),
+            fleet.capacity.copy(),
+            scenario.start_minute,
+            fleet.minutes_per_bike,
+            fleet.wait_minutes,
+        )
+
+    def act(self, state: State) -> tuple[int, int]:
+        return self._action(
+            *self._choose.call(
+                self._guide, state.minute, state.truck, state.inventory, state._trucks, self._rates
+            )
+        )

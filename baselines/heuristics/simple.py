@@ -1,0 +1,29 @@
+"""The floors of every table: doing nothing, and acting at random."""
+
+from bss_gym import ScenarioView, State
+from bss_gym.sim.random import Stream
+
+
+class Idle:
+    """Trucks stay where they are."""
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        self._scenario = scenario
+
+    def act(self, state: State) -> tuple[int, int]:
+        return self._scenario.action(state.truck_station[state.truck], 0)
+
+
+class Random:
+    """Any station, and any quantity that is possible, each equally likely."""
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        self._scenario, self._stream = scenario, Stream("random policy", seed)
+
+    def act(self, state: State) -> tuple[int, int]:
+        scenario, here = self._scenario, state.truck_station[state.truck]
+        bikes, load = state.inventory[here], state.truck_load[state.truck]
+        drop = min(load, scenario.network.docks[here] - bikes)
+        pick = min(bikes, scenario.fleet.capacity[state.truck] - load)
+        station, quantity = self._stream.uniform(2) * (scenario.network.size, drop + pick + 1)
+        return scenario.action(station, int(quantity) - drop)

@@ -1,0 +1,77 @@
+"""The named tasks. Once released, an id's behaviour never changes: a change is a new version."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+from bss_gym.cities.commuter import commuter_city
+from bss_gym.cities.gravity import Design, RandomCities, gravity_city
+from bss_gym.errors import check_choice
+from bss_gym.scenario import Scenario
+
+
+class Task(NamedTuple):
+    env_id: str
+    build: Callable[[], Scenario | RandomCities]
+
+
+_LONG_DAY = Design(
+    stations=60,
+    width_km=5.0,
+    height_km=4.5,
+    centres=2,
+    centre_km=0.8,
+    docks=24,
+    trips=3_000,
+    commuting=0.65,
+    reach_km=2.5,
+    unevenness=0.55,
+    fill=0.5,
+    volume_sd=0.2,
+    trucks=2,
+    period_minutes=30,
+)
+_METRO = Design(
+    stations=600,
+    width_km=7.0,
+    height_km=13.0,
+    centres=3,
+    centre_km=1.3,
+    docks=32,
+    trips=62_000,
+    commuting=0.35,
+    reach_km=1.2,
+    unevenness=0.4,
+    fill=0.45,
+    volume_sd=0.1,
+    trucks=12,
+    minutes_per_bike=0.5,
+    partners=12,
+)
+
+TASKS = {
+    "gt1_30": Task("BSS/GT1-30-v0", partial(commuter_city, 1, 30, 2)),
+    "gt1_60": Task("BSS/GT1-60-v0", partial(commuter_city, 1, 60, 4)),
+    "gt2_60": Task("BSS/GT2-60-v0", partial(commuter_city, 2, 60, 4)),
+    "gt3_60": Task("BSS/GT3-60-v0", partial(commuter_city, 3, 60, 4)),
+    "long_day_60": Task("BSS/LongDay-60-v0", partial(gravity_city, _LONG_DAY, "long day")),
+    "san_francisco": Task(
+        "BSS/SanFrancisco-v0", partial(Scenario.load, Path(__file__).with_name("san_francisco"))
+    ),
+    "metro_600": Task("BSS/Metro-600-v0", partial(gravity_city, _METRO, "metro")),
+    "random_city": Task("BSS/RandomCity-v0", RandomCities),
+}
+CUSTOM_ID = "BSS/Custom-v0"
+
+
+@cache
+def task_source(name: str) -> Scenario | RandomCities:
+    check_choice("task", name, TASKS)
+    return TASKS[name].build()
+
+
+def load_task(name: str) -> Scenario:
+    """The scenario of a named task; for `random_city`, one of its training cities."""
+    source = task_source(name)
+    return source.example() if isinstance(source, RandomCities) else source

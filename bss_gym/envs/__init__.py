@@ -1,0 +1,16 @@
+"""The Gymnasium environments, and wrappers that offer simpler actions."""
+
+from bss_gym.envs.observation import CLOCK_FEATURES, STATION_FEATURES, TRUCK_FEATURES
+from bss_gym.envs.single import BikeShareEnv
+from bss_gym.envs.vector import BikeShareVectorEnv
+from bss_gym.envs.wrappers import DiscreteAction, TargetFill
+
+__all__ = [
+    "CLOCK_FEATURES",
+    "STATION_FEATURES",
+    "TRUCK_FEATURES",
+    "BikeShareEnv",
+    "BikeShareVectorEnv",
+    "DiscreteAction",
+    "TargetFill",
+]

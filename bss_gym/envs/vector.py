@@ -1,0 +1,223 @@
+"""The native vector environment: one compiled call steps every episode."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from bss_gym.envs import stepping
+from bss_gym.envs.episodes import Episodes, Source, read_options
+from bss_gym.envs.observation import Frames
+from bss_gym.envs.stepping import Outcomes
+from bss_gym.errors import InputError, check_choice
+from bss_gym.scenario import Scenario, checks
+from bss_gym.sim import layout as at
+from bss_gym.sim.jit import Bound
+from bss_gym.sim.simulator import METRICS
+from bss_gym.sim.state import State
+
+_RESTARTS = {
+    AutoresetMode.NEXT_STEP: stepping.NEXT_STEP,
+    AutoresetMode.SAME_STEP: stepping.SAME_STEP,
+    AutoresetMode.DISABLED: stepping.BY_CALLER,
+}
+Observation = dict[str, np.ndarray]
+
+
+class BikeShareVectorEnv(VectorEnv):
+    """`num_envs` copies of `BikeShareEnv`, which agree with it step for step.
+
+    Args:
+        num_envs: number of episodes.
+        autoreset_mode: any of Gymnasium's three; `NextStep` by default.
+
+    The other arguments are those of `BikeShareEnv`.
+    """
+
+    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: Source | None = None,
+        split: str = "train",
+        lost_rental_weight: float = 1.0,
+        lost_return_weight: float = 1.0,
+        km_cost: float = 0.0,
+        walk_probability: float | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+    ) -> None:
+        self.num_envs = checks.whole("num_envs", num_envs, 1)
+        name = getattr(autoreset_mode, "value", autoreset_mode)
+        check_choice("autoreset_mode", name, [mode.value for mode in _RESTARTS])
+        self.metadata = self.metadata | {"autoreset_mode": AutoresetMode(name)}
+        self._restart = _RESTARTS[AutoresetMode(name)]
+        weights = (lost_rental_weight, lost_return_weight, km_cost)
+        self._episodes = Episodes(scenario, self.num_envs, split, *weights, walk_probability)
+        shapes = self._episodes.shapes
+        self.single_observation_space = shapes.observation_space()
+        self.single_action_space = action_space = shapes.action_space()
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(action_space, self.num_envs)
+        self._stations, self._choices = action_space.nvec.tolist()
+        self._finals = shapes.empty(self.num_envs)
+        self._step = Bound(stepping.step_many)
+        self._started = False
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """The scenario of each episode."""
+        return tuple(self._episodes.scenarios)
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        """A read-only copy of each episode's moment."""
+        self._check_started()
+        return tuple(map(self._episodes.simulator.state, range(self.num_envs)))
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Episode `i` takes `seed + i`. Options: `day`, one or one each; `reset_mask`."""
+        episodes, count = self._episodes, self.num_envs
+        options = read_options(options, "day", "reset_mask")
+        days = [
+            d if d is None else episodes.check_day(d) for d in self._each("day", options.get("day"))
+        ]
+        chosen = np.array(self._each("reset_mask", options.get("reset_mask", True)), np.bool_)
+        if not chosen.all():
+            self._check_started()
+        if isinstance(seed, int | np.integer):
+            super().reset(seed=int(seed))
+            seed = range(seed, seed + count)
+        seeds = self._each("seed", seed)
+        frames = episodes.shapes.empty(count)
+        for env in range(count):
+            if chosen[env]:
+                episodes.seed(env, seeds[env], lambda: self.np_random)
+                episodes.start(env, days[env])
+            episodes.observe(env, frames)
+        self._started = True
+        info = {"action_mask": frames.mask, "_action_mask": np.ones(count, np.bool_)}
+        return frames.observation(), info | self._day_info(chosen)
+
+    def step(self, actions: Any) -> tuple[Observation, Any, Any, Any, dict[str, Any]]:
+        resting = self._ended()
+        frames, outcomes, endings = self._advance(actions)
+        stepped, begun = ~resting, resting
+        info: dict[str, Any] = {}
+        if endings:
+            info = _end_info(outcomes)
+        if endings and self._restart == stepping.SAME_STEP:
+            begun = outcomes.terminated.copy()
+            stepped = ~begun
+            info = self._final_info(info, outcomes)
+        info["action_mask"], info["_action_mask"] = frames.mask, np.ones(self.num_envs, np.bool_)
+        info["elapsed_minutes"], info["_elapsed_minutes"] = outcomes.elapsed_minutes, stepped
+        info |= self._day_info(begun)
+        truncated = np.zeros(self.num_envs, np.bool_)
+        return frames.observation(), outcomes.reward, outcomes.terminated, truncated, info
+
+    def action_masks(self) -> np.ndarray:
+        """A row of `BikeShareEnv.action_masks` for each episode."""
+        self._check_started()
+        masks = np.empty((self.num_envs, self._stations + self._choices), np.bool_)
+        for env, mask in enumerate(masks):
+            self._episodes.write_mask(env, mask)
+        return masks
+
+    def _advance(self, actions: Any) -> tuple[Frames, Outcomes, int]:
+        """Step every episode; the last observations of restarted ones are left in `_finals`."""
+        episodes, count = self._episodes, self.num_envs
+        actions = self._checked(actions)
+        frames, outcomes = episodes.shapes.empty(count), Outcomes.zeros(count)
+        # Only Python can build a new city.
+        in_python = episodes.random_cities is not None and self._restart != stepping.BY_CALLER
+        resting = self._ended() if in_python else None
+        endings = self._step.call(
+            episodes.cities,
+            episodes.batch,
+            episodes.sights,
+            episodes.costs,
+            episodes.tables,
+            stepping.BY_CALLER if in_python else self._restart,
+            0,
+            count,
+            actions,
+            frames,
+            self._finals,
+            outcomes,
+        )
+        if resting is not None:
+            due = outcomes.terminated if self._restart == stepping.SAME_STEP else resting
+            for env in np.flatnonzero(due).tolist():
+                episodes.observe(env, self._finals)
+                episodes.start(env)
+                episodes.observe(env, frames)
+        return frames, outcomes, endings
+
+    def _checked(self, actions: Any) -> np.ndarray:
+        self._check_started()
+        if self._restart == stepping.BY_CALLER and self._ended().any():
+            raise ResetNeeded("an episode has ended: call reset(options={'reset_mask': ...})")
+        actions = np.asarray(actions)
+        if actions.shape != (self.num_envs, 2) or actions.dtype.kind not in "iu":
+            raise InputError(
+                f"actions must be integers of shape ({self.num_envs}, 2), "
+                f"not {actions.dtype} of shape {actions.shape}"
+            )
+        actions = actions.astype(np.int64, order="C")
+        wrong = stepping.first_invalid(actions, self._stations, self._choices)
+        if wrong >= 0:
+            raise InputError(
+                f"actions[{wrong}] = {actions[wrong].tolist()} is outside {self.single_action_space}"
+            )
+        return actions
+
+    def _ended(self) -> np.ndarray:
+        return self._episodes.batch.counters[:, at.MINUTE] == self._episodes.cities.end
+
+    def _day_info(self, begun: np.ndarray) -> dict[str, Any]:
+        return {"day": self._episodes.batch.counters[:, at.DAY].copy(), "_day": begun}
+
+    def _final_info(self, end_info: dict[str, Any], outcomes: Outcomes) -> dict[str, Any]:
+        ended = outcomes.terminated
+        observations = np.full(self.num_envs, None, object)
+        for env in np.flatnonzero(ended):
+            observations[env] = {k: v.copy() for k, v in self._finals.observation(env).items()}
+        last = {
+            "action_mask": self._finals.mask & ended[:, None],
+            "elapsed_minutes": outcomes.elapsed_minutes * ended,
+        }
+        final_info = end_info | _present(last, ended)
+        return _present({"final_obs": observations, "final_info": final_info}, ended)
+
+    def _each(self, name: str, values: Any) -> list[Any]:
+        if np.ndim(values) == 0:
+            return [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(f"{name} lists {len(values)} values for {self.num_envs} environments")
+        return list(values)
+
+    def _check_started(self) -> None:
+        if not self._started:
+            raise ResetNeeded("the episodes have not begun: call reset()")
+
+
+def _end_info(outcomes: Outcomes) -> dict[str, Any]:
+    *counted, walkers = outcomes.counted
+    metrics = dict(zip(METRICS, (*counted, outcomes.truck_km), strict=True))
+    ended = outcomes.terminated
+    return _present({"metrics": _present(metrics, ended), "walkers": walkers}, ended)
+
+
+def _present(values: dict[str, Any], where: np.ndarray) -> dict[str, Any]:
+    """Add Gymnasium's `_key` entries, which say which episodes have each `key`."""
+    shared = where.copy()
+    return values | {f"_{name}": shared for name in values}

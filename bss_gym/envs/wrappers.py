@@ -1,0 +1,83 @@
+"""Simpler action spaces. Each wrapper has `action_masks()` and `info["action_mask"]` of its own."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+
+from bss_gym.errors import InputError
+from bss_gym.scenario import checks
+
+
+def quantity_for_fill(bikes: Any, docks: Any, level: Any, levels: int) -> Any:
+    """Bikes to pick up to leave `level / (levels - 1)` of the docks full; halves round up."""
+    return bikes - (2 * level * docks + levels - 1) // (2 * (levels - 1))
+
+
+class _ActionForm(gym.Wrapper, gym.utils.RecordConstructorArgs):
+    def reset(self, **options: Any) -> tuple[Any, dict[str, Any]]:
+        observation, info = self.env.reset(**options)
+        return observation, info | {"action_mask": self._mask(info["action_mask"])}
+
+    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        if not self.action_space.contains(np.asarray(action)):
+            raise InputError(f"action {action!r} is outside {self.action_space}")
+        observation, reward, terminated, truncated, info = self.env.step(self._inner(action))
+        info = info | {"action_mask": self._mask(info["action_mask"])}
+        return observation, reward, terminated, truncated, info
+
+    def action_masks(self) -> np.ndarray:
+        return self._mask(self.env.get_wrapper_attr("action_masks")())
+
+    def _inner(self, action: Any) -> Any:
+        raise NotImplementedError
+
+    def _mask(self, inner: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+
+class TargetFill(_ActionForm):
+    """The action is `[station, level]`: bring this station as near as possible to a fill, then go.
+
+    The `levels` fills are evenly spaced from empty to full. No action is masked.
+    """
+
+    def __init__(self, env: gym.Env, levels: int = 5) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, levels=levels)
+        gym.Wrapper.__init__(self, env)
+        self._base: Any = env.unwrapped
+        self._levels = checks.whole("levels", levels, 2)
+        self._stations = self._base.scenario.network.size
+        self.action_space = spaces.MultiDiscrete([self._stations, self._levels])
+
+    def _inner(self, action: Any) -> tuple[int, int]:
+        state, scenario = self._base.state, self._base.scenario
+        here = state.truck_station[state.truck]
+        bikes, docks = state.inventory[here], scenario.network.docks[here]
+        quantity = quantity_for_fill(bikes, docks, int(action[1]), self._levels)
+        return scenario.view().action(action[0], quantity)
+
+    def _mask(self, inner: np.ndarray) -> np.ndarray:
+        return np.ones(self._stations + self._levels, np.bool_)
+
+
+class DiscreteAction(_ActionForm):
+    """One `Discrete` for an action `[station, choice]`: `station × choices + choice`.
+
+    It wraps the environment itself, or `TargetFill` for a much smaller space.
+    """
+
+    def __init__(self, env: gym.Env) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self)
+        gym.Wrapper.__init__(self, env)
+        if not isinstance(env.action_space, spaces.MultiDiscrete):
+            raise InputError(f"DiscreteAction needs a MultiDiscrete space, not {env.action_space}")
+        self._stations, self._choices = env.action_space.nvec.tolist()
+        self.action_space = spaces.Discrete(self._stations * self._choices)
+
+    def _inner(self, action: Any) -> np.ndarray:
+        return np.array(divmod(int(action), self._choices))
+
+    def _mask(self, inner: np.ndarray) -> np.ndarray:
+        return np.outer(inner[: self._stations], inner[self._stations :]).ravel()

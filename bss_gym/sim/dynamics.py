@@ -1,0 +1,172 @@
+"""The clock and the trucks. With `riders`, this is the only place where the rules are written."""
+
+import numpy as np
+from numpy import uint64
+
+from bss_gym.sim import layout as at
+from bss_gym.sim.jit import inlined, kernel
+from bss_gym.sim.layout import Batch, Cities
+from bss_gym.sim.riders import change_bikes, rentals, returns, start_ride
+
+
+@inlined
+def city_of(cities: Cities, env: int) -> uint64:
+    return uint64(env if len(cities.docks) > 1 else 0)
+
+
+@inlined
+def quantity_bounds(cities: Cities, batch: Batch, env: int) -> tuple[int, int]:
+    """The most that the deciding truck can drop off (as a negative number) and pick up."""
+    truck = batch.counters[env, at.TRUCK]
+    here, load = batch.trucks[env, truck, at.STATION], batch.trucks[env, truck, at.LOAD]
+    bikes = batch.stations[env, at.BIKES, here]
+    free_docks = cities.docks[city_of(cities, env), here] - bikes
+    return -min(load, free_docks), min(cities.capacity[truck] - load, bikes)
+
+
+@inlined
+def decide(cities: Cities, batch: Batch, env: int, station: int, quantity: int) -> float:
+    """Step 3, for the deciding truck. Returns the kilometres ordered."""
+    city = city_of(cities, env)
+    truck, now = batch.counters[env, at.TRUCK], batch.counters[env, at.MINUTE]
+    here = batch.trucks[env, truck, at.STATION]
+    least, most = quantity_bounds(cities, batch, env)
+    quantity = min(max(quantity, least), most)
+    free_at = now + cities.handling_minutes[abs(quantity)]
+    free_at += cities.travel_minutes[city, here, station]
+    if free_at == now:
+        free_at = (now // cities.wait_minutes + 1) * cities.wait_minutes
+    batch.trucks[env, truck, at.STATION] = station
+    batch.trucks[env, truck, at.FREE_AT] = free_at
+    batch.trucks[env, truck, at.SITE] = here
+    batch.trucks[env, truck, at.PENDING] = quantity
+    batch.trucks[env, truck, at.ORDERED_AT] = now
+    batch.trucks[env, truck, at.HANDLED] = 0
+    km = cities.distance_km[city, here, station]
+    batch.truck_km[env] += km
+    return km
+
+
+@inlined
+def _handle(cities: Cities, batch: Batch, env: uint64, city: uint64, minute: int) -> bool:
+    """Step 2. Returns whether any truck has bikes left to handle."""
+    busy = False
+    for truck in range(len(cities.capacity)):
+        pending = batch.trucks[env, truck, at.PENDING]
+        if pending == 0:
+            continue
+        site, handled = (
+            uint64(batch.trucks[env, truck, at.SITE]),
+            batch.trucks[env, truck, at.HANDLED],
+        )
+        elapsed = minute - batch.trucks[env, truck, at.ORDERED_AT]
+        onto_truck = 1 if pending > 0 else -1
+        blocking_level = 0 if pending > 0 else cities.docks[city, site]
+        while pending != 0 and cities.handling_minutes[uint64(handled + 1)] <= elapsed:
+            if batch.stations[env, at.BIKES, site] != blocking_level:
+                change_bikes(cities, batch, env, city, site, -onto_truck)
+                batch.trucks[env, truck, at.LOAD] += onto_truck
+                batch.counters[env, at.BIKES_MOVED] += 1
+            pending -= onto_truck
+            handled += 1
+        batch.trucks[env, truck, at.PENDING] = pending
+        batch.trucks[env, truck, at.HANDLED] = handled
+        busy |= pending != 0
+    return busy
+
+
+@kernel(allocates=False)
+def advance(cities: Cities, batch: Batch, episode: int, opening: bool) -> bool:
+    """Run to the next decision. Returns whether the window has ended instead.
+
+    With `opening`, the clock stands before the returns of its minute rather than at a decision.
+    """
+    env, city = uint64(episode), city_of(cities, episode)
+    minute, truck, due = batch.counters[env, at.MINUTE], 0, at.NEVER
+    for other in range(len(cities.capacity)):
+        if batch.trucks[env, other, at.FREE_AT] < due:
+            truck, due = other, batch.trucks[env, other, at.FREE_AT]
+    handling = True
+    while True:
+        if opening:
+            returns(cities, batch, env, city, minute)
+            if handling:
+                handling = _handle(cities, batch, env, city, minute)
+        if minute == due:
+            batch.counters[env, at.TRUCK] = truck
+            break
+        rentals(cities, batch, env, city, minute)
+        batch.counters[env, at.EMPTY_MINUTES] += batch.counters[env, at.EMPTY_NOW]
+        batch.counters[env, at.FULL_MINUTES] += batch.counters[env, at.FULL_NOW]
+        minute, opening = minute + 1, True
+        if minute == cities.end:
+            break
+    batch.counters[env, at.MINUTE] = minute
+    return minute == cities.end
+
+
+@inlined
+def place(
+    cities: Cities, batch: Batch, env: int, minute: int, inventory: np.ndarray, trucks: np.ndarray
+) -> None:
+    """Set stations and trucks, with no ride in progress and all counts at zero."""
+    city, empty, full = city_of(cities, env), 0, 0
+    for row in range(at.STATION_ROWS):
+        for station in range(len(inventory)):
+            batch.stations[env, row, station] = 0
+    for station in range(len(inventory)):
+        batch.stations[env, at.BIKES, station] = inventory[station]
+        empty += inventory[station] == 0
+        full += inventory[station] == cities.docks[city, station]
+    for truck in range(len(trucks)):
+        for column in range(at.TRUCK_COLUMNS):
+            batch.trucks[env, truck, column] = trucks[truck, column]
+    for hour in range(batch.failures_by_hour.shape[1]):
+        batch.failures_by_hour[env, hour] = 0
+    for arrival in range(batch.last_link.shape[1]):
+        batch.links[env, arrival] = at.NO_LINK
+        batch.last_link[env, arrival] = arrival
+    for column in range(at.DAY):
+        batch.counters[env, column] = 0
+    batch.counters[env, at.MINUTE] = minute
+    batch.counters[env, at.EMPTY_NOW], batch.counters[env, at.FULL_NOW] = empty, full
+    batch.truck_km[env] = 0.0
+
+
+@kernel(allocates=False)
+def begin(cities: Cities, batch: Batch, env: int) -> None:
+    """Start an episode on the trips in the batch, and run to the first decision."""
+    city = city_of(cities, env)
+    place(cities, batch, env, cities.start, cities.inventory[city], cities.trucks[city])
+    advance(cities, batch, env, np.bool_(True))  # Not a literal, which is compiled apart.
+
+
+@inlined
+def resume(
+    cities: Cities,
+    batch: Batch,
+    env: int,
+    minute: int,
+    truck: int,
+    inventory: np.ndarray,
+    trucks: np.ndarray,
+    rides: int,
+) -> None:
+    """Stand at a decision in mid-episode. The first `rides` trips of the batch are in progress."""
+    place(cities, batch, env, minute, inventory, trucks)
+    for trip in range(rides):
+        start_ride(cities, batch, uint64(env), uint64(trip))
+    batch.counters[env, at.NEXT_TRIP], batch.counters[env, at.TRUCK] = rides, truck
+
+
+@kernel(allocates=False)
+def list_rides(batch: Batch, env: int, start: int, rides: np.ndarray) -> int:
+    """Write `(arrival, destination)` of the rides in progress, and return their number."""
+    lists, count = batch.last_link.shape[1], 0
+    for arrival in range(min(batch.counters[env, at.MINUTE] - start + 1, lists - 1), lists):
+        node = batch.links[env, uint64(arrival)]
+        while node != at.NO_LINK:
+            rides[count, 0] = batch.trips[env, node - lists, at.ARRIVE]
+            rides[count, 1] = batch.trips[env, node - lists, at.DESTINATION]
+            node, count = batch.links[env, node], count + 1
+    return count

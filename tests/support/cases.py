@@ -1,0 +1,77 @@
+"""Scenarios for tests: the worked episodes, the authors' instance, and small random ones."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+from bss_gym import Fleet, Network, RecordedDemand, Scenario
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def one_day(trips):
+    return RecordedDemand(train=[trips], validation=[trips], test=[trips])
+
+
+def worked_episodes():
+    return [json.loads(line) for line in (FIXTURES / "simulator.jsonl").read_text().splitlines()]
+
+
+def worked_scenario(case):
+    timing = ("speed_kmh", "minutes_per_bike", "minutes_per_stop", "wait_minutes")
+    trucks = (case["truck_capacity"], case["truck_station"], case["truck_load"])
+    return Scenario(
+        Network(case["docks"], case["distance_km"]),
+        Fleet(*trucks, **{name: case[name] for name in timing}),
+        one_day(case["trips"]),
+        case["inventory"],
+        case["start_minute"],
+        case["end_minute"],
+    )
+
+
+def authors_instance(real_data):
+    """Liang's 30 stations, 06:00 to 13:00: days 0-299 to plan on, 300-399 to test."""
+    network = json.loads((real_data / "liang-30" / "network.json").read_text())
+    rows = np.loadtxt(real_data / "liang-30" / "trips.csv.gz", int, delimiter=",", skiprows=1)
+    days = [rows[rows[:, 0] == day, 1:] for day in range(400)]
+    return Scenario(
+        Network(network["docks"], network["distance_km"]),
+        Fleet([40, 40], [0, 15], [20, 20], speed_kmh=30),
+        RecordedDemand(train=days[:300], validation=days[270:300], test=days[300:]),
+        network["inventory"],
+        360,
+        780,
+    )
+
+
+def small_scenario(seed, **options):
+    """A crowded little city with unsorted trips, outside trips, ties and unequal trucks."""
+    rng = np.random.default_rng(seed)
+    stations, trucks = rng.integers(1, 7), rng.integers(1, 4)
+    docks, capacity = rng.integers(1, 7, stations), rng.integers(1, 7, trucks)
+    distance = rng.integers(0, 5, (stations, stations)) / 4 * (1 - np.eye(stations))
+    start = int(rng.choice([0, 363, 1420]))
+    end = start + int(rng.integers(1, 70))
+    count = rng.integers(0, 120)
+    depart = rng.integers(start - 10, end + 5, count)
+    ends = rng.integers(-1, stations, (count, 2))
+    trips = np.column_stack([depart, ends, depart + rng.integers(1, 15, count)])
+    fleet = Fleet(
+        capacity,
+        rng.integers(0, stations, trucks),
+        rng.integers(0, capacity + 1),
+        speed_kmh=rng.choice([10, 30]),
+        minutes_per_bike=rng.choice([0.1, 0.5, 1, 1.5]),
+        minutes_per_stop=rng.choice([0, 1.5]),
+        wait_minutes=rng.choice([1, 5, 7]),
+    )
+    inventory = rng.integers(0, docks + 1)
+    return Scenario(
+        Network(docks, distance), fleet, one_day(trips), inventory, start, end, **options
+    )
+
+
+seeds = st.integers(0, 2**32 - 1)
