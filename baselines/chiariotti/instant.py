@@ -1,0 +1,143 @@
+"""The paper's instant, unlimited truck: levels are set in the simulator at each frame's start."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy import uint64
+
+from baselines.chiariotti.chain import Floats, Ints, SurvivalTables
+from baselines.chiariotti.model import SurvivalModel
+from baselines.chiariotti.selection import Objective, nearest_neighbour_km
+from baselines.rates import mean_rates
+from bss_gym import Fleet, Scenario
+from bss_gym.scenario.demand import tally
+from bss_gym.sim import layout as at
+from bss_gym.sim.dynamics import advance, begin, decide
+from bss_gym.sim.jit import kernel
+from bss_gym.sim.layout import MINUTES_PER_DAY, Batch, Cities
+from bss_gym.sim.riders import change_bikes
+from bss_gym.sim.simulator import Simulator, city_arrays
+
+# The stations to visit, given the minute, the inventory and the day's tables.
+Scheme = Callable[[int, Ints, SurvivalTables], Ints]
+
+
+@kernel(allocates=False)
+def _run_frame(cities: Cities, batch: Batch, levels: Ints, minutes: int, failed: Ints) -> None:
+    """Set `levels`, run for `minutes`, and add each station's empty and full ones to `failed`."""
+    stations = batch.stations[0]
+    for station, level in enumerate(levels):
+        change = level - stations[at.BIKES, station]
+        change_bikes(cities, batch, uint64(0), uint64(0), uint64(station), change)
+    for _ in range(minutes):
+        # A minute's rentals follow its decision, so they are known only at the next one.
+        for station in range(len(levels)):
+            levels[station] = stations[at.BIKES, station] + stations[at.RENTED, station]
+        decide(cities, batch, 0, 0, 0)
+        ended = advance(cities, batch, 0, np.bool_(False))
+        for station in range(len(levels)):
+            bikes = levels[station] - stations[at.RENTED, station]
+            failed[0, station] += bikes == 0
+            failed[1, station] += bikes == cities.docks[0, station]
+        if ended:
+            return
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Means over the days of an experiment."""
+
+    empty_share: Floats  # of the time, by station
+    full_share: Floats
+    trips: float
+    km: float
+
+    @property
+    def failure_share(self) -> Floats:
+        return self.empty_share + self.full_share
+
+
+class Experiment:
+    """Whole days of a scenario, one after the other, from the best levels at the first midnight."""
+
+    def __init__(self, scenario: Scenario, model: SurvivalModel, split: str, days: int) -> None:
+        # The simulator's own truck stays parked, and stops the clock every minute.
+        parked = Fleet([1], wait_minutes=1)
+        scenario = replace(scenario, fleet=parked, start_minute=0, end_minute=MINUTES_PER_DAY)
+        self._network, self._model = scenario.network, model
+        self._cities = city_arrays(scenario.view())
+        self._depot = np.array([self._network.distance_km.sum(axis=1).argmin()])
+        count = min(days, scenario.demand.day_count(split))
+        self.days = [scenario.day(split, index) for index in range(count)]
+        self._usual_rates = mean_rates(scenario.view(), model.frame_minutes)
+        self.estimated = [self._tables(*self._usual_rates)] * count
+
+    def perfect(self) -> list[SurvivalTables]:
+        """Each day's tables when the rates of its frames are the counts that will occur."""
+        frame, shape = self._model.frame_minutes, self._usual_rates[0].shape
+        return [
+            self._tables(
+                tally(trips[:, at.ARRIVE] // frame, trips[:, at.DESTINATION], shape) / frame,
+                tally(trips[:, at.DEPART] // frame, trips[:, at.ORIGIN], shape) / frame,
+            )
+            for trips in self.days
+        ]
+
+    def _tables(self, returns: Floats, rentals: Floats) -> SurvivalTables:
+        """Tables for a day with these rates, followed by a usual one."""
+        return self._model.tables(
+            self._network.docks,
+            np.vstack([returns, self._usual_rates[0]]),
+            np.vstack([rentals, self._usual_rates[1]]),
+            MINUTES_PER_DAY + self._model.horizon_minutes,
+        )
+
+    def at_hours(self, hours: Sequence[int]) -> Scheme:
+        """Visit every station that is off its best level, in the frames that hold `hours`."""
+        frames = {60 * hour // self._model.frame_minutes for hour in hours}
+
+        def scheme(minute: int, inventory: Ints, tables: SurvivalTables) -> Ints:
+            off_level = inventory != tables.best_level[minute // tables.slot_minutes]
+            return np.flatnonzero(off_level & (minute // self._model.frame_minutes in frames))
+
+        return scheme
+
+    def dynamic(self, objective: Objective) -> Scheme:
+        """Algorithm 1 in every frame."""
+        # A station of one dock is always empty or full, and would hold the reward at zero.
+        stations = np.flatnonzero(self._network.docks > 1)
+
+        def scheme(minute: int, inventory: Ints, tables: SurvivalTables) -> Ints:
+            slot = minute // tables.slot_minutes
+            now = tables.minutes(slot, inventory)
+            at_best = tables.minutes(slot, tables.best_level[slot])
+            distance_km = self._network.distance_km
+            return objective.select(stations, now, at_best, distance_km, self._depot, back=True)
+
+        return scheme
+
+    def run(self, scheme: Scheme, tables: Sequence[SurvivalTables]) -> Outcome:
+        """Follow `scheme` through the days, each with its own `tables`."""
+        cities, frame = self._cities, self._model.frame_minutes
+        simulator = Simulator(cities, 1, room=max(map(len, self.days)) + 1)
+        batch = simulator.batch
+        failed, routes = np.zeros((2, self._network.size), np.int64), []
+        cities.inventory[0] = tables[0].best_level[0]
+        for trips, today in zip(self.days, tables, strict=True):
+            batch.trips[0, : len(trips)] = trips
+            batch.trips[0, len(trips)] = at.NEVER, at.OUTSIDE, at.OUTSIDE, at.NEVER
+            begin(cities, batch, 0)
+            for minute in range(0, MINUTES_PER_DAY, frame):
+                levels = batch.stations[0, at.BIKES].astype(np.int64)
+                if (visited := scheme(minute, levels, today)).size:
+                    levels[visited] = today.best_level[minute // today.slot_minutes, visited]
+                    distance_km = self._network.distance_km
+                    routes.append(nearest_neighbour_km(distance_km, self._depot, visited, True)[0])
+                _run_frame(cities, batch, levels, frame, failed)
+            midnight = simulator.state()
+            bound_for = midnight.rides[:, 1]
+            late = np.bincount(bound_for[bound_for >= 0], minlength=self._network.size)
+            cities.inventory[0] = np.minimum(midnight.inventory + late, self._network.docks)
+        empty, full = failed / (len(self.days) * MINUTES_PER_DAY)
+        return Outcome(empty, full, len(routes) / len(self.days), sum(routes) / len(self.days))

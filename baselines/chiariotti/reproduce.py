@@ -1,0 +1,118 @@
+"""Section 5 of the paper, with its instant and unlimited truck, on any scenario."""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+from baselines.chiariotti.critical_map import draw_critical_map
+from baselines.chiariotti.instant import Experiment, Outcome
+from baselines.chiariotti.model import SurvivalModel
+from baselines.chiariotti.selection import Objective
+from bss_gym import Network, Scenario, load_task
+from bss_gym.benchmark.tables import Table
+from bss_gym.errors import check_choice
+from bss_gym.scenario import checks
+from bss_gym.scenario.demand import SPLITS
+
+_SLOT_MINUTES, _FRAME_MINUTES, _HOURS = 15, 60, (3, 15)
+_MEASURES = ["empty or full", "of which full", "trips a day", "km a day", "km a trip"]
+# What the text says of New York; its figures print no numbers.
+_PRINTED = {
+    0.02: "low β: 0.4% in winter to 3% in summer; 30–40 km a trip",
+    0.04: "over 4 trips; in summer about the kilometres of twice daily",
+    0.12: "a little worse than twice daily, in under half the kilometres",
+}
+
+
+def reproduce(
+    out: Path,
+    task: str = "san_francisco",
+    scenario: str | None = None,
+    split: str = "test",
+    days: int = 30,
+    alpha: float = 2700,
+    beta: float = 0.04,
+    gamma: float = 14_400,
+    p_th: float = 0.3,
+    horizon_minutes: int = 720,
+    alphas: Sequence[float] = (900, 2700, 5400),
+    betas: Sequence[float] = (0.02, 0.04, 0.08, 0.12),
+) -> list[Table]:
+    """Compare the schemes on `task`, or on the folder `scenario` if one is given."""
+    check_choice("split", split, SPLITS)
+    days = checks.whole("days", days, 1, 366)
+    model = SurvivalModel(p_th, horizon_minutes, _SLOT_MINUTES, _FRAME_MINUTES)
+    chosen = Objective(alpha, beta, gamma)
+    alphas, betas = (
+        checks.numbers(name, values, (None,)).tolist()
+        for name, values in (("alphas", alphas), ("betas", betas))
+    )
+    city = load_task(task) if scenario is None else Scenario.load(scenario)
+    experiment = Experiment(city, model, split, days)
+
+    @cache
+    def dynamic(alpha: float, beta: float) -> Outcome:
+        return experiment.run(
+            experiment.dynamic(Objective(alpha, beta, gamma)), experiment.estimated
+        )
+
+    none, twice = (
+        experiment.run(experiment.at_hours(hours), experiment.estimated) for hours in ((), _HOURS)
+    )
+    perfect = experiment.run(experiment.dynamic(chosen), experiment.perfect())
+    estimated, setting = dynamic(alpha, beta), f"α = {alpha:g} s, β = {beta:g} s/m"
+    picture = Path(out) / "critical_stations.png"
+    draw_critical_map(city.network, estimated.failure_share, f"Dynamic, {setting}", picture)
+    return [
+        Table(
+            "Figures 3 to 7: service and cost",
+            ["scheme", *_MEASURES, "the paper, in New York"],
+            [
+                ["none", *_measures(none), "14%; 10% of it full"],
+                ["twice daily", *_measures(twice), "6–11%; 35% of it full; up to 90 km a trip"],
+                *([f"β = {b:g}", *_measures(dynamic(alpha, b)), _PRINTED.get(b, "")] for b in betas),
+            ],
+            note=f"{len(experiment.days)} consecutive {split} days of 24 hours. "
+            f"α = {alpha:g} s, γ = {gamma:g} s, p_th = {p_th:g}.",
+        ),
+        Table(
+            "Figures 8 and 9: α and β",
+            ["α (s)", "β (s/m)", *_MEASURES],
+            [[f"{a:g}", f"{b:g}", *_measures(dynamic(a, b))] for a in alphas for b in betas],
+            note="In the paper β sets the trade-off and α matters little.",
+        ),
+        Table(
+            "Figures 11 and 12: estimated against perfect demand",
+            ["demand", *_MEASURES],
+            [["estimated", *_measures(estimated)], ["perfect", *_measures(perfect)]],
+            note=f"{setting}. In the paper perfect demand halves the trips and fails a little more.",
+        ),
+        _critical_stations(city.network, estimated, picture),
+    ]
+
+
+def _measures(outcome: Outcome) -> list[str]:
+    failing = outcome.failure_share.mean()
+    return [
+        f"{failing:.2%}",
+        f"{outcome.full_share.mean() / failing:.0%}" if failing else "",
+        f"{outcome.trips:.1f}",
+        f"{outcome.km:.1f}",
+        f"{outcome.km / outcome.trips:.1f}" if outcome.trips else "",
+    ]
+
+
+def _critical_stations(network: Network, outcome: Outcome, picture: Path) -> Table:
+    share = outcome.failure_share
+    names = network.names or network.ids or range(network.size)
+    rows = [
+        [str(names[station]), f"{share[station]:.2%}", f"{share[station] / share.mean():.1f}"]
+        for station in (-share).argsort(kind="stable")[:5]
+        if share[station]
+    ]
+    return Table(
+        "Figure 13: the most critical stations",
+        ["station", "empty or full", "times the mean"],
+        rows,
+        note=f"The paper's worst station has almost 4 times the mean. The map is {picture.name}.",
+    )
