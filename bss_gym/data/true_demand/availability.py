@@ -1,14 +1,14 @@
 """When each station was empty, full or watched at all."""
 
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bss_gym.errors import InputError
+from bss_gym.scenario.checks import number
+from bss_gym.sim.layout import MINUTES_PER_DAY as DAY
 
-DAY = 1440
 # Each station has its own stretch of one long time axis, so one sorted array serves them all.
 _STRETCH = 1 << 40
 
@@ -68,9 +68,8 @@ class Availability:
         A sample holds until the station's next one, for at most `max_gap_minutes`. With fewer than
         `threshold` bikes or docks a station is in a soft outage.
         """
-        for name, value in (("threshold", threshold), ("max_gap_minutes", max_gap_minutes)):
-            if not isinstance(value, Real) or not 1 <= float(value) < 1e9:
-                raise InputError(f"{name} must be a number of at least 1, not {value!r}")
+        number("threshold", threshold, 1)
+        number("max_gap_minutes", max_gap_minutes, 1, 1e9)
         columns = _columns(station=station, minute=minute, bikes=bikes, docks=docks)
         where, start, stock, room = columns[:, np.lexsort((columns[1], columns[0]))]
         gap = np.diff(_axis(where, start), append=np.iinfo(np.int64).max)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +13,7 @@ from bss_gym.data.true_demand.lost_demand import lost_demand
 from bss_gym.data.true_demand.masked_average import masked_average
 from bss_gym.data.true_demand.shifted_demand import Shift, deviations, shift, walk_probability
 from bss_gym.errors import InputError, check_choice
+from bss_gym.scenario.checks import number, whole
 
 METHODS = ("mellou", "omahony")
 _COVERED_SHARE = 0.8  # of a day's daytime, for the day to be used
@@ -91,8 +91,14 @@ def estimate_true_demand(
     `trips` has rows `(depart, origin, destination, arrive)` in local minutes since 1970, with -1
     for outside. Days that `availability` does not cover are left out.
     """
-    multiplier = math.inf if walk_distance_multiplier is None else walk_distance_multiplier
-    _check_options(method, period_minutes, walk_max_km, multiplier)
+    check_choice("true-demand method", method, METHODS)
+    period_minutes = whole("period_minutes", period_minutes, 1)
+    if DAY % period_minutes:
+        raise InputError(f"period_minutes must divide 1440, not be {period_minutes}")
+    number("walk_max_km", walk_max_km)
+    multiplier = math.inf
+    if walk_distance_multiplier is not None:
+        multiplier = number("walk_distance_multiplier", walk_distance_multiplier, 1)
     rides, distance = np.asarray(trips, dtype=np.int64), np.asarray(distance_km, dtype=float)
     _check_network(rides, distance, availability)
     size = len(distance)
@@ -160,17 +166,6 @@ def _outage_shares(
         return sum(int(outages.covers(s, minutes).sum()) for s in range(stations)) / known
 
     return share(availability.empty), share(availability.full)
-
-
-def _check_options(method: str, period_minutes: int, max_km: float, multiplier: float) -> None:
-    check_choice("true-demand method", method, METHODS)
-    whole = isinstance(period_minutes, int | np.integer)
-    if not whole or period_minutes < 1 or DAY % period_minutes:
-        raise InputError(f"period_minutes must divide 1440, not {period_minutes!r}")
-    limits = (("walk_max_km", max_km, 0), ("walk_distance_multiplier", multiplier, 1))
-    for name, value, least in limits:
-        if not isinstance(value, Real) or not float(value) >= least:
-            raise InputError(f"{name} must be a number of at least {least}, not {value!r}")
 
 
 def _check_network(trips: np.ndarray, distance_km: np.ndarray, availability: Availability) -> None:

@@ -92,4 +92,4 @@ def walk_probability(recorded: np.ndarray, walkers: np.ndarray) -> float | None:
     if not len(walkers):
         return None
     best = np.quantile(recorded / walkers, 0.5, weights=np.abs(walkers), method="inverted_cdf")
-    return float(np.clip(best, 0, 1))
+    return min(max(0.0, float(best)), 1.0)
