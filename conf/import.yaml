@@ -37,7 +37,7 @@ select:
   column: null          # a column of the station file...
   value: null           # ...and the value, or list of values, to keep
   ids: null             # a list of ids or names, or a file with one on each line
-  min_rentals: 1        # stations with fewer, on all chosen days together, are left out
+  min_daily_rentals: 0.1  # quieter stations are left out
 
 days:
   first: null           # 2014-06-01

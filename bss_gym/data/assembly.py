@@ -14,18 +14,18 @@ def docks_and_inventory(
     stations: pl.DataFrame, snapshot: pl.DataFrame | None, options: Options, report: Report
 ) -> tuple[np.ndarray, np.ndarray]:
     """Docks by the station file, else the snapshot, else the default; bikes likewise."""
-    ids, docks = stations["id"], stations["docks"].to_numpy()
+    docks = stations["docks"].to_numpy()
     bikes, counted = np.full((2, len(stations)), np.nan)
     if snapshot is not None:
         at = snapshot["station"].to_numpy()
         bikes[at], counted[at] = snapshot["bikes"].to_numpy(), snapshot["docks"].to_numpy()
-        report.note_stations("not_in_snapshot", ids.filter(np.isnan(bikes)))
+        report.note_stations("not_in_snapshot", stations.filter(np.isnan(bikes)))
     from_snapshot = np.isnan(docks) & (counted > 0)
-    report.note_stations("docks_from_snapshot", ids.filter(from_snapshot))
+    report.note_stations("docks_from_snapshot", stations.filter(from_snapshot))
     docks = np.where(from_snapshot, counted, docks)
-    report.note_stations("default_docks", ids.filter(np.isnan(docks)))
+    report.note_stations("default_docks", stations.filter(np.isnan(docks)))
     docks = np.nan_to_num(docks, nan=options.default_docks).astype(np.int64)
-    report.note_stations("overfull", ids.filter(bikes > docks))
+    report.note_stations("overfull", stations.filter(bikes > docks))
     bikes = np.where(np.isnan(bikes), _share(docks, options.fill), np.minimum(bikes, docks))
     return docks, bikes.astype(np.int64)
 

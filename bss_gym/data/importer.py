@@ -63,8 +63,9 @@ def build_city(options: Options) -> City:
     chosen = selection.select_stations(stations, options, report)
     among_chosen = selection.restrict(trips, chosen)
     calendar = choose_days(among_chosen, options, report)
-    rentals = calendar.keep(among_chosen)[:, ORIGIN]
-    del among_chosen
+    origins = calendar.keep(among_chosen)[:, ORIGIN]
+    rentals = np.bincount(origins[origins != OUTSIDE], minlength=chosen.sum()) / len(calendar.days)
+    del among_chosen, origins
     chosen = selection.drop_quiet_stations(stations, chosen, rentals, options, report)
     trips = report.keep("no chosen station at either end", trips, selection.restrict(trips, chosen))
     kept = report.keep("on another day", trips, calendar.keep(trips))

@@ -30,10 +30,10 @@ def link(
     seen = pl.DataFrame({"station": np.arange(len(stations))}).join(
         usual_positions(sightings, "station"), "station", "left", maintain_order="left"
     )
-    report.note_stations("moved", stations.filter(seen["moved"])["id"])
+    report.note_stations("moved", stations.filter(seen["moved"]))
     if options.stations is not None:
         filled = stations["latitude"].is_null() & seen["latitude"].is_not_null()
-        report.note_stations("placed_by_trips", stations.filter(filled)["id"])
+        report.note_stations("placed_by_trips", stations.filter(filled))
     positions = (stations[name].fill_null(seen[name]) for name in POSITION)
     return stations.with_columns(positions), station_of
 

@@ -29,7 +29,7 @@ class Selection:
     column: str | None
     value: Any
     ids: Any
-    min_rentals: int
+    min_daily_rentals: float
 
 
 @dataclass
@@ -204,7 +204,7 @@ def _check_reading(options: Options) -> None:
 
 def _check_selection(options: Options) -> None:
     select = options.select
-    whole("select.min_rentals", select.min_rentals)
+    number("select.min_daily_rentals", select.min_daily_rentals)
     if (select.column is None) != (select.value is None):
         raise InputError("select.column and select.value go together")
     if select.column is not None and options.stations is None:

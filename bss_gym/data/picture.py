@@ -59,7 +59,8 @@ def _draw_hours(
         span = (scenario.start_minute / 60 - midnight, scenario.end_minute / 60 - midnight)
         axes.axvspan(*span, color="0.93", zorder=0, label=label)
     axes.set(title="Demand by local hour", ylabel="mean trips", xlim=(0, 24), xticks=hours[::3])
-    axes.legend(frameon=False, fontsize="small", loc="upper left")
+    axes.set_ylim(0, 1.15 * axes.get_ylim()[1])
+    axes.legend(frameon=False, fontsize="small", ncols=4, loc="upper left")
 
 
 def _draw_days(axes: Axes, report: Report) -> None:

@@ -1,11 +1,12 @@
 """The account of an import, as data and as text."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from bss_gym.data.options import Options
 from bss_gym.scenario import RateDemand, Scenario
@@ -17,7 +18,7 @@ _STATION_NOTES = {
     "not_selected": "left out by select",
     "no_position": "left out for want of a position",
     "far_away": "left out for lying far from the rest",
-    "too_few_rentals": "left out for too few rentals (select.min_rentals)",
+    "too_few_rentals": "left out for too few rentals (select.min_daily_rentals)",
     "repeated": "listed more than once; the last row stands",
     "moved": "seen in places over 250 m apart",
     "placed_by_trips": "placed by the trips' positions",
@@ -41,7 +42,7 @@ class Report:
     dockless_at_one_end: int = 0
     crossing: dict[str, int] = field(default_factory=dict)
     stations_known: int = 0
-    stations: dict[str, list[str]] = field(default_factory=dict)
+    stations: dict[str, dict[str, str]] = field(default_factory=dict)  # note: {id: name}
     matching: dict[str, Any] = field(default_factory=dict)
     status: dict[str, dict[str, int]] = field(default_factory=dict)
     days: dict[str, Any] = field(default_factory=dict)
@@ -60,9 +61,9 @@ class Report:
         self.drop(reason, len(before) - len(after))
         return after
 
-    def note_stations(self, note: str, ids: Iterable[str]) -> None:
-        if noted := list(dict.fromkeys([*self.stations.get(note, []), *ids])):
-            self.stations[note] = noted
+    def note_stations(self, note: str, stations: pl.DataFrame) -> None:
+        for station_id, name in stations.select("id", "name").iter_rows():
+            self.stations.setdefault(note, {})[station_id] = name or station_id
 
     def describe(self, scenario: Scenario, trips: int) -> None:
         self.rows_read, self.rows_kept = sum(file["rows"] for file in self.files["trips"]), trips
@@ -126,8 +127,9 @@ class Report:
         origin = "listed" if self.matching else "found in the trips"
         yield f"  {self.stations_known:>10,} {origin}, {self.scenario['stations']:,} kept"
         for note, wording in _STATION_NOTES.items():
-            if ids := self.stations.get(note):
-                yield f"  {len(ids):>10,} {wording.format(options=self.options)}: {_some(ids, 3)}"
+            if names := list(self.stations.get(note, {}).values()):
+                what = wording.format(options=self.options)
+                yield f"  {len(names):>10,} {what}: {_some(names, 3)}"
         for key, ends in self.matching.get("trip_ends_matched_on", {}).items():
             if key != "nothing":
                 yield f"  {ends:>10,} trip ends matched on {key}"
@@ -163,7 +165,7 @@ class Report:
         )
         if facts["volume_sd"] is not None:
             yield f"  fitted rates; daily volume varies by {facts['volume_sd']:.1%}"
-        if facts["walk_probability"]:
+        if facts["walk_probability"] or self.true_demand:
             yield f"  walking probability {facts['walk_probability']:.2f}"
 
 

@@ -37,9 +37,9 @@ def select_stations(stations: pl.DataFrame, options: Options, report: Report) ->
     if select.bbox is not None:
         inside = (positions >= select.bbox[:2]) & (positions <= select.bbox[2:])
         chosen &= inside.all(axis=1) | ~placed
-    report.note_stations("not_selected", stations.filter(~chosen)["id"])
+    report.note_stations("not_selected", stations.filter(~chosen))
     if placed.any():
-        report.note_stations("no_position", stations.filter(chosen & ~placed)["id"])
+        report.note_stations("no_position", stations.filter(chosen & ~placed))
         chosen &= placed
     if not chosen.any():
         raise InputError("select leaves no station (select.bbox is [south,west,north,east])")
@@ -47,7 +47,7 @@ def select_stations(stations: pl.DataFrame, options: Options, report: Report) ->
         # Operators list test stations and depots, some in other countries.
         middle = np.quantile(positions[chosen], 0.5, axis=0, method="lower")
         far = chosen & (straight_km(positions, middle) > FAR_KM)
-        report.note_stations("far_away", stations.filter(far)["id"])
+        report.note_stations("far_away", stations.filter(far))
         chosen &= ~far
     return chosen
 
@@ -55,18 +55,19 @@ def select_stations(stations: pl.DataFrame, options: Options, report: Report) ->
 def drop_quiet_stations(
     stations: pl.DataFrame,
     chosen: np.ndarray,
-    origins: np.ndarray,
+    daily_rentals: np.ndarray,
     options: Options,
     report: Report,
 ) -> np.ndarray:
-    """`chosen` without those that have too few `origins`, which are numbered among the chosen."""
-    rentals = np.bincount(np.flatnonzero(chosen)[origins[origins != OUTSIDE]], None, len(chosen))
-    quiet = chosen & (rentals < options.select.min_rentals) & (options.select.ids is None)
-    report.note_stations("too_few_rentals", stations.filter(quiet)["id"])
+    """`chosen` without the stations of too few `daily_rentals`, unless they were asked for."""
+    least, quiet = options.select.min_daily_rentals, np.zeros_like(chosen)
+    if options.select.ids is None:
+        quiet[chosen] = daily_rentals < least
+    report.note_stations("too_few_rentals", stations.filter(quiet))
     count = int((chosen & ~quiet).sum())
     if not 1 <= count <= MAX_STATIONS:
         raise InputError(
-            f"{count:,} stations have select.min_rentals={options.select.min_rentals} rentals, "
+            f"{count:,} stations reach select.min_daily_rentals={least:g}, "
             f"and from 1 to {MAX_STATIONS:,} are supported; change select"
         )
     return chosen & ~quiet

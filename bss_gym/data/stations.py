@@ -40,8 +40,8 @@ def read_stations(reader: Reader, options: Options, report: Report) -> pl.DataFr
     stations = rows.group_by("id", maintain_order=True).agg(pl.all().drop_nulls().last())
     latest = rows.select("id").join(stations, "id", "left", maintain_order="left")
     moved = straight_km(positions_of(rows), positions_of(latest)) > MOVED_KM
-    report.note_stations("repeated", rows.filter(pl.col("id").is_duplicated())["id"])
-    report.note_stations("moved", rows.filter(moved)["id"])
+    report.note_stations("repeated", rows.filter(pl.col("id").is_duplicated()))
+    report.note_stations("moved", rows.filter(moved))
     return stations[_order_by_id(stations["id"].to_list())]
 
 

@@ -1,0 +1,79 @@
+"""An invented town in operators' layouts, and a way to import it."""
+
+import csv
+import io
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from omegaconf import OmegaConf
+
+from bss_gym.data.importer import build_city
+from bss_gym.data.options import parse_options
+
+DEFAULTS = OmegaConf.load(Path(__file__).parents[2] / "conf" / "import.yaml")
+DEFAULTS = OmegaConf.masked_copy(DEFAULTS, [k for k in DEFAULTS if k not in ("hydra", "defaults")])
+
+STATION_HEADER = ["station_id", "name", "lat", "lon", "capacity", "district"]
+STATIONS = [
+    ["72", "Mill Quay", 48.1, -1.7, 11, "Old Town"],
+    ["94", "Café Row", 48.11, -1.7, 20, "Old Town"],
+    ["5379.10", "King's Yard, North", 48.1, -1.68, 15, "Harbour"],
+]
+# Start, minutes, origin, destination; 13 March 2024 was a Wednesday.
+RIDES = [
+    (datetime(2024, 3, day, hour, minute), minutes, origin, destination)
+    for day in (13, 14, 15)
+    for hour, minute, minutes, origin, destination in [
+        (8, 5, 10, 0, 1),
+        (12, 30, 7, 1, 2),
+        (17, day, 21, 2, 0),
+    ]
+]
+DAYS = [[[485, 0, 1, 495], [750, 1, 2, 757], [1020 + d, 2, 0, 1041 + d]] for d in (13, 14, 15)]
+TRIP_HEADER = ["started_at", "ended_at", "start_station_id", "end_station_id"]
+
+
+def trip_rows(rides=RIDES, time=str, station=lambda row: row[0]):
+    return [
+        [time(start), time(start + timedelta(minutes=minutes))]
+        + [station(STATIONS[at]) for at in (origin, destination)]
+        for start, minutes, origin, destination in rides
+    ]
+
+
+def as_csv(header, rows, **dialect):
+    text = io.StringIO()
+    csv.writer(text, **{"lineterminator": "\n"} | dialect).writerows([header, *rows])
+    return text.getvalue()
+
+
+TRIPS_CSV = as_csv(TRIP_HEADER, trip_rows())
+STATIONS_CSV = as_csv(STATION_HEADER, STATIONS)
+
+
+def config(*overrides):
+    return OmegaConf.merge(DEFAULTS, OmegaConf.from_dotlist(list(overrides)))
+
+
+def file_options(folder, **files):
+    """Writes each text or bytes under its option's name; a Path is used as it is."""
+    options = []
+    for option, content in ({"trips": TRIPS_CSV, "stations": STATIONS_CSV} | files).items():
+        if isinstance(content, str | bytes):
+            data = content.encode() if isinstance(content, str) else content
+            content = folder / f"{option}.csv"
+            content.write_bytes(data)
+        if content is not None:
+            options.append(f"{option}={content}")
+    return options
+
+
+def build(folder, *overrides, **files):
+    """The town, with some of its files replaced."""
+    options = [*file_options(folder, **files), f"out={folder / 'city'}", *overrides]
+    return build_city(parse_options(config(*options)))
+
+
+def days_of(city):
+    demand = city.scenario.demand
+    return [day.tolist() for day in (*demand.train, *demand.validation, *demand.test)]
