@@ -15,8 +15,8 @@ from baselines.liang.problem import Floats, Ints, Problem
 from bss_gym.sim.jit import inlined, kernel
 from bss_gym.sim.layout import OUTSIDE
 
-# In lost trips: from the worth of a small stop down to that of the tie-break.
-HOT, COLD = 2.0, 0.003
+# In lost trips: from the worth of a few bikes down to that of the tie-break.
+HOT, COLD = 4.0, 0.003
 # For a bike that a truck cannot take or leave: more than any bike can gain.
 IMPOSSIBLE = 5.0
 

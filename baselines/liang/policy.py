@@ -1,5 +1,6 @@
 """The `milp` policy: plan, then drive the plan by the rules of the paper's simulator."""
 
+import math
 from collections import deque
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
@@ -8,10 +9,10 @@ import numpy as np
 
 from baselines.liang.assumptions import Assumptions
 from baselines.liang.planning import Plan, Planner
-from baselines.liang.problem import Problem
+from baselines.liang.problem import Floats, Problem
 from baselines.plan_cache import cached_plan
 from baselines.solver import Solver
-from bss_gym import ScenarioView, State
+from bss_gym import Scenario, ScenarioView, State, evaluate
 from bss_gym.errors import InputError
 from bss_gym.scenario.checks import number, whole
 
@@ -93,6 +94,27 @@ class Milp:
         if stops and stops[0].station == here and state.minute >= stops[0].not_before:
             quantity = stops.popleft().quantity
         return self._view.action(stops[0].station if stops else here, quantity)
+
+    def simulation_gap(
+        self, task: str | Scenario, start: Any = None, episodes: int = 100
+    ) -> tuple[float, float]:
+        """The optimisation-simulation gap of section 4, for rentals and for returns.
+
+        Each is the difference between the trips served in the model and on simulated training
+        days, as a share of the latter.
+        """
+        if self._replan_minutes:
+            raise InputError("the gap compares one plan with its day: set replan_periods to null")
+        days = evaluate(task, self, start=start, episodes=episodes, split="train").episodes
+
+        def gap(planned: Floats, demand: str, lost: str) -> float:
+            served = (days[demand] - days[lost]).to_numpy().mean()
+            return float(abs(planned.sum() - served) / served) if served else math.nan
+
+        return (
+            gap(self.plan.rentals, "rental_demand", "lost_rentals"),
+            gap(self.plan.returns, "return_demand", "lost_returns"),
+        )
 
     def _first_plan(self, view: ScenarioView) -> Plan:
         horizon = self._horizon_periods if self._replan_minutes else None

@@ -1,0 +1,178 @@
+"""Tables 6-12 of the paper, rerun on cities from our generator."""
+
+import csv
+import logging
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from baselines.heuristics import Idle
+from baselines.liang.policy import Milp
+from baselines.liang.starts import Proportional, StaticMilp
+from baselines.solver import Solver
+from bss_gym import Scenario, evaluate
+from bss_gym.benchmark.tables import Table
+from bss_gym.cities import commuter_city
+from bss_gym.errors import InputError, check_choice
+from bss_gym.scenario.checks import number, whole
+
+log = logging.getLogger(__name__)
+
+# The title of each table, and the settings that tell its rows apart.
+TABLES = {
+    6: ("starting inventory", ("ground_truth", "start", "period_minutes")),
+    7: ("period and time constraints", ("ground_truth", "period_minutes", "time_constraints")),
+    8: ("trip distribution", ("ground_truth", "distribution")),
+    9: ("variable domains", ("domain", "distribution")),
+    10: ("event sequences", ("ground_truth", "sequence")),
+    11: ("event sequences, hourly", ("sequence",)),
+    12: ("event sequences with TD1, hourly", ("domain", "sequence")),
+}
+# The figures that the paper prints, by their names in paper_tables.csv.
+FIGURES = {
+    "objective": "objective",
+    "lost_rentals": "lost rentals %",
+    "lost_returns": "lost returns %",
+    "rental_gap": "rental gap %",
+    "return_gap": "return gap %",
+}
+WORDS = {
+    "ground_truth": "GT{}",
+    "period_minutes": "{} min",
+    "time_constraints": "time_constraints={}",
+}
+STATIONS_PER_TRUCK = 15
+
+
+class _Setting(NamedTuple):
+    """One row's experiment, as text. A row without trucks has no period."""
+
+    ground_truth: str
+    stations: str
+    start: str
+    period_minutes: str
+    time_constraints: str
+    distribution: str
+    domain: str
+    sequence: str
+
+
+def reproduce(
+    out: Path,
+    tables: Sequence[int],
+    instances: int,
+    scale: float,
+    episodes: int,
+    annealing_moves: int,
+    solver: Solver,
+) -> list[Table]:
+    """The paper's tables beside ours, which are means over `instances` cities."""
+    if isinstance(tables, str) or not isinstance(tables, Sequence) or not tables:
+        raise InputError(f"paper.tables must be a list such as [6,11], not {tables!r}")
+    for table in tables:
+        check_choice("paper.tables entry", table, TABLES)
+    instances = whole("paper.instances", instances, 1)
+    episodes = whole("paper.episodes", episodes, 1)
+    scale = number("paper.scale", scale, 0.3, 10)
+
+    @cache
+    def city(ground_truth: str, stations: str, seed: int) -> Scenario:
+        size = round(int(stations) * scale)
+        return commuter_city(int(ground_truth), size, round(size / STATIONS_PER_TRUCK), seed)
+
+    @cache
+    def measure(setting: _Setting) -> dict[str, float]:
+        log.info("solving %s", " ".join(filter(None, setting)))
+        cities = [city(setting.ground_truth, setting.stations, seed) for seed in range(instances)]
+        runs = [_run(setting, each, episodes, annealing_moves, solver) for each in cities]
+        return {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
+
+    with Path(__file__).with_name("paper_tables.csv").open(encoding="utf-8") as file:
+        printed = [row for row in csv.DictReader(file) if int(row["table"]) in tables]
+    results = [(row, measure(_Setting._make(map(row.get, _Setting._fields)))) for row in printed]
+    _plot(results, out / "lost_rentals.png")
+    note = (
+        f"Ours: means over {instances} cities and {episodes} days, with {solver.time_limit:g} s a "
+        "model; no plan can be better than the bound. The paper: 5 cities, up to 24 hours a model."
+    )
+    return [
+        _table(table, [pair for pair in results if int(pair[0]["table"]) == table], scale, note)
+        for table in tables
+    ]
+
+
+def _run(
+    setting: _Setting, city: Scenario, episodes: int, annealing_moves: int, solver: Solver
+) -> dict[str, float]:
+    start = Proportional() if setting.start == "proportional" else StaticMilp(tie_break=0)
+    policy: Any = Idle()
+    figures = {}
+    if setting.period_minutes:
+        policy = Milp(
+            period_minutes=int(setting.period_minutes),
+            sequence=setting.sequence,
+            distribution=setting.distribution,
+            domain=setting.domain,
+            time_constraints=setting.time_constraints == "true",
+            tie_break=0,
+            cluster_size=city.network.size,
+            annealing_moves=annealing_moves,
+            solver=solver,
+        )
+        rental_gap, return_gap = policy.simulation_gap(city, start, episodes)
+        plan = policy.plan
+        figures = {
+            "objective": plan.objective,
+            "bound": 0.0 if plan.slack is None else plan.objective - plan.slack,
+            "rental_gap": 100 * rental_gap,
+            "return_gap": 100 * return_gap,
+        }
+    days = evaluate(city, policy, start=start, episodes=episodes).episodes.sum().row(0, named=True)
+    return figures | {
+        "lost_rentals": 100 * days["lost_rentals"] / days["rental_demand"],
+        "lost_returns": 100 * days["lost_returns"] / days["return_demand"],
+        "fallbacks": days["fallbacks"] / episodes,
+    }
+
+
+Results = list[tuple[dict[str, str], dict[str, float]]]
+
+
+def _table(table: int, results: Results, scale: float, note: str) -> Table:
+    title, keys = TABLES[table]
+    columns = ["model"]
+    for name, heading in FIGURES.items():
+        columns += [heading, *["bound"] * (name == "objective"), f"paper's {heading}"]
+    rows = []
+    for printed, ours in results:
+        words = (WORDS.get(key, "{}").format(printed[key]) if printed[key] else "no trucks" for key in keys)
+        row = [", ".join(words)]
+        for name in FIGURES:
+            shown = (name, "bound") if name == "objective" else (name,)
+            row += [f"{ours[each]:.1f}" if each in ours else "" for each in shown]
+            row.append(printed[name])
+        rows.append(row)
+    if fallen_back := sum(ours["fallbacks"] > 0 for _, ours in results):
+        note += f" The solver fell back in {fallen_back} of the rows: raise its time limit."
+    stations = round(int(results[0][0]["stations"]) * scale)
+    return Table(f"Table {table}: {title} ({stations} stations)", columns, rows, note)
+
+
+def _plot(results: Results, path: Path) -> None:
+    figure = Figure(figsize=(5.5, 5), layout="constrained")
+    axes = figure.subplots()
+    for table in dict.fromkeys(printed["table"] for printed, _ in results):
+        points = [
+            (float(printed["lost_rentals"]), ours["lost_rentals"])
+            for printed, ours in results
+            if printed["table"] == table
+        ]
+        axes.plot(*zip(*points, strict=True), "o", alpha=0.7, label=f"Table {table}")
+    axes.axline((0, 0), slope=1, color="grey", linewidth=0.8)
+    axes.set(xlabel="Liang et al.", ylabel="bss-gym", title="Lost rentals (%), one point a row")
+    axes.legend()
+    figure.savefig(path, dpi=130)

@@ -1,0 +1,188 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.liang import check_plan, problem
+
+from baselines.heuristics import Idle
+from baselines.liang import HalfFull, Milp, Proportional, StaticMilp
+from baselines.liang.assumptions import Assumptions
+from baselines.liang.clusters import clusters
+from baselines.liang.planning import Planner
+from baselines.liang.problem import Problem
+from baselines.liang.reproduce import reproduce
+from baselines.solver import Solver
+from bss_gym import Fleet, InputError, Network, RecordedDemand, Scenario, evaluate
+from bss_gym.cities import commuter_city
+
+QUICK = {"annealing_moves": 2000, "branch_and_bound": False, "solver": Solver(time_limit=600)}
+
+
+def town(day, test_day=None, inventory=(10, 0, 5), end_minute=110):
+    """Three stations 10 minutes apart, and an empty truck at the first."""
+    return Scenario(
+        network=Network(docks=[10, 10, 10], distance_km=5 * (1 - np.eye(3))),
+        fleet=Fleet([8], [0], [0], 30, 1, 0, 5),
+        demand=RecordedDemand(train=[day], validation=[day], test=[test_day or day]),
+        inventory=inventory,
+        start_minute=0,
+        end_minute=end_minute,
+    )
+
+
+def leaving(station, minute, riders):
+    return [(minute, station, -1, minute + 5)] * riders
+
+
+class Logged(Milp):
+    """Keeps (minute, station, quantity) of each decision that moves bikes."""
+
+    def reset(self, scenario, seed):
+        super().reset(scenario, seed)
+        self.log, self.nothing = [], scenario.action(0, 0)[1]
+
+    def act(self, state):
+        action = super().act(state)
+        if quantity := action[1] - self.nothing:
+            self.log.append((state.minute, state.truck_station[state.truck], quantity))
+        return action
+
+
+def test_handling_waits_for_its_period():
+    """The truck arrives early; the last period is cut short and its riders are still served."""
+    policy = Logged(tie_break=0, annealing_moves=0)
+    city = town(leaving(1, 105, 6), inventory=(10, 0, 0))
+    assert evaluate(city, policy, episodes=1).failures == 0
+    plan = policy.plan
+    assert plan.route.shape == (1, 4) and plan.objective == pytest.approx(0)
+    stops = zip(range(0, 120, 30), plan.route[0], plan.whole_quantity[0], strict=True)
+    assert policy.log == [stop for stop in stops if stop[2]]
+
+
+def test_a_late_truck_still_makes_its_stop():
+    """Without time constraints the plan may be too tight; the stop is then put off."""
+    city = town(leaving(1, 9, 8), inventory=(10, 0, 0), end_minute=40)
+    policy = Logged(period_minutes=5, time_constraints=False, tie_break=0, annealing_moves=0)
+    evaluate(city, policy, episodes=1)
+    assert policy.log[:2] == [(0, 0, 8), (8 + 10, 1, -8)]
+
+
+def test_replanning_answers_what_the_first_plan_cannot_know():
+    """Today a station is emptied early, and only a new plan refills it for its usual riders."""
+    usual = leaving(2, 105, 5)
+    city = town(usual, test_day=leaving(2, 1, 5) + usual, inventory=(5, 5, 5))
+    assert evaluate(city, Milp(**QUICK), episodes=1).failures == 5
+    rolling = Milp(replan_periods=1, horizon_periods=4, replan_seconds=600, **QUICK)
+    assert evaluate(city, rolling, episodes=1).failures == 0
+
+
+def test_the_live_problem_counts_rides_and_handling_under_way():
+    """Each bike is in it once, and demand that has passed is gone."""
+
+    class Now:
+        minute, inventory, rides = 15, np.array([5, 5]), np.array([[22, 1], [99, 0]])
+        truck_station, truck_handling_station = np.array([1]), np.array([0])
+        truck_load, truck_pending, truck_free_minute = np.array([1]), np.array([2]), np.array([23])
+
+    trips = [(0, 0, 1, 1, 9), (1, 1, 0, 2, 4), (2, -1, 0, 2, 3)]
+    rest = problem([9, 9], [1, 1], trips, 3, [(5, 0, 0)]).from_state(Now, start_minute=0)
+    assert rest.period_minutes.tolist() == [5, 10] and rest.working_minutes.tolist() == [[0, 7]]
+    assert rest.inventory.tolist() == [3, 5] and rest.truck_load.tolist() == [3]
+    assert rest.rentals.tolist() == [[0, 2], [0, 0]]
+    assert rest.returns.tolist() == [[0, 0], [2 + 3, 1]]
+
+
+@pytest.mark.parametrize(("moves", "failures"), [(0, 6), (2000, 0)])
+def test_a_fallback_counts_in_every_episode(moves, failures):
+    """With no solution from the solver, trucks follow the annealed stops, or else stay idle."""
+    policy = Milp(annealing_moves=moves, solver=Solver(time_limit=0))
+    day = leaving(1, 105, 6) + [(0, -1, 0, 70)]
+    city = town(day, inventory=(9, 0, 5))
+    city = replace(city, demand=RecordedDemand([day], [day], [day, day]))
+    result = evaluate(city, policy, episodes=2)
+    assert result.episodes["fallbacks"].to_list() == [1, 1] and result.failures == failures
+
+
+def test_simulation_gap():
+    """The model nets two early rentals against later returns; the simulator loses them."""
+    day = leaving(1, 1, 2) + leaving(2, 1, 4) + [(0, -1, 1, 20)] * 2
+    policy = Milp(sequence="r+a+d", tie_break=0, **QUICK)
+    city = town(day, inventory=(0, 0, 5), end_minute=30)
+    assert policy.simulation_gap(city, episodes=1) == pytest.approx((2 / 4, 0))
+
+
+def test_clusters_share_out_stations_and_trucks():
+    """Two far-apart districts are found, and the needier gets the spare trucks."""
+    case = problem([5] * 8, [0] * 8, [], 2, [(5, 0, 0)] * 4)
+    positions = np.array([[x, 0.0] for x in (0, 1, 2, 3, 4, 50, 51, 52)])
+    need = np.array([0.0, 1, 1, 1, 1, 9, 9, 9])
+    found = {tuple(stations): len(trucks) for stations, trucks in clusters(case, positions, need, 4)}
+    assert found == {(1, 2, 3, 4): 1, (5, 6, 7): 3}
+
+
+def test_a_clustered_plan_is_feasible_for_the_whole_city():
+    """Also with trucks of different sizes that start outside their cluster."""
+    city = commuter_city(stations=14, trucks=3)
+    days = city.view().days(limit=3)
+    city = replace(
+        city,
+        fleet=Fleet([10, 25, 5], [0, 0, 0], [0, 20, 5], 30, 1, 0, 5),
+        demand=RecordedDemand(days, days, days),
+    )
+    case = Problem.of(city.view(), 50)
+    planner = Planner(Assumptions("rda", time_constraints=True), QUICK["solver"], 2000, False, 6)
+    plan = planner.plan(case, city.network.positions_km)
+    check_plan(case, plan, "rda", time_constraints=True)
+    assert len({tuple(route) for route in plan.route}) == 3
+    assert plan.objective < 0.8 * np.sum(case.idle_losses(["r", "d", "a"]))
+
+
+def test_milp_beats_idle_trucks_on_the_papers_city():
+    """Planning and driving work together: at least 40% fewer failures."""
+    idle = evaluate("gt1_30", Idle(), episodes=5, split="validation").failures
+    policy = Milp(**QUICK | {"annealing_moves": 10_000})
+    assert evaluate("gt1_30", policy, episodes=5, split="validation").failures < 0.6 * idle
+
+
+def test_starts():
+    """Each keeps the 15 bikes; only the static model sees the later rentals and returns."""
+    day = leaving(0, 5, 1) + leaving(1, 5, 2) + leaving(2, 95, 10) + [(0, -1, 1, 70)] * 10
+    view = town(day).view()
+    assert HalfFull()(view).tolist() == [5, 5, 5]
+    assert Proportional()(view).tolist() == [5, 10, 0]
+    assert StaticMilp()(view).tolist() == [3, 2, 10]
+    hurried = StaticMilp(solver=Solver(time_limit=0))
+    assert hurried(view).tolist() == [10, 0, 5] and hurried.fallbacks == 1
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"sequence": "rd"},
+        {"sequence": "rda+"},
+        {"sequence": None},
+        {"distribution": "td1+td7"},
+        {"domain": "binary"},
+        {"trip_variables": "both"},
+        {"time_constraints": "yes"},
+        {"period_minutes": 0},
+        {"tie_break": -1},
+        {"cluster_size": 1.5},
+        {"replan_periods": 6},
+        {"annealing_moves": 0, "branch_and_bound": False},
+        {"solver": "gurobi"},
+    ],
+)
+def test_bad_options_are_named(option):
+    """A mistake shows before any solve."""
+    with pytest.raises(InputError, match=next(iter(option))):
+        Milp(**option)
+
+
+def test_reproduce_puts_the_papers_figures_beside_ours(tmp_path):
+    """A small Table 11, in which a stricter sequence cannot have a lower optimum."""
+    [table] = reproduce(tmp_path, [11], 1, 0.3, 2, 500, Solver(time_limit=600))
+    rows = {row[0]: dict(zip(table.columns, row, strict=True)) for row in table.rows}
+    assert len(rows) == 9 and rows["rda"]["paper's lost rentals %"] == "7.45"
+    assert float(rows["rda"]["objective"]) > float(rows["ra+d"]["objective"])
+    assert (tmp_path / "lost_rentals.png").exists()

@@ -1,0 +1,88 @@
+from itertools import product
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.solvers.highs import Highs
+
+from baselines.solver import Solver
+from bss_gym import InputError
+
+
+def knapsack(items, seed=0):
+    weights, values = np.random.default_rng(seed).integers(1, 99, (2, 3, items)).tolist()
+    model = pyo.ConcreteModel()
+    model.take = pyo.Var(range(items), domain=pyo.Binary)
+    model.fits = pyo.ConstraintList()
+    for row in weights:
+        model.fits.add(pyo.sum_product(row, model.take, index=range(items)) + 5 <= 20 * items)
+    worth = pyo.sum_product(values[0], model.take, index=range(items))
+    model.worth = pyo.Objective(expr=worth + 7, sense=pyo.maximize)
+    return model, np.array(weights), np.array(values[0])
+
+
+@pytest.fixture
+def another_solver():
+    """HiGHS under another name, which takes the path that Gurobi takes."""
+    SolverFactory._cls["another"] = Highs
+    yield "another"
+    del SolverFactory._cls["another"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_optimum_matches_brute_force(seed, another_solver):
+    """Sense, constants and loaded values are right, by either path and with any thread count."""
+    for solver in (Solver(gap=0, threads=2), Solver(gap=0), Solver(another_solver, gap=0)):
+        model, weights, values = knapsack(8, seed)
+        choices = np.array(list(product((0, 1), repeat=8)))
+        best = 7 + (choices @ values)[(choices @ weights.T <= 155).all(axis=1)].max()
+        solution = solver.solve(model)
+        assert solution.status == "optimal"
+        assert [solution.objective, solution.bound, model.worth()] == pytest.approx([best] * 3)
+        assert 0 <= solution.solver_seconds <= solution.seconds
+
+
+def test_time_out_without_a_solution_leaves_the_variables_alone(another_solver):
+    """The caller learns of it without an exception, and can fall back."""
+    for name in ("highs", another_solver):
+        model, *_ = knapsack(60)
+        solution = Solver(name, time_limit=0).solve(model)
+        assert (solution.status, solution.found, solution.objective) == ("no_solution", False, None)
+        assert model.take[0].value is None
+
+
+def test_warm_start_reaches_highs():
+    """With no time at all, the only solution that HiGHS can return is the one it was given."""
+    model, _, values = knapsack(60)
+    model.take.set_values({item: int(item < 2) for item in range(60)})
+    solution = Solver(time_limit=0).solve(model, warm_start=True)
+    assert (solution.status, solution.objective) == ("feasible", 7 + values[:2].sum())
+
+
+@pytest.mark.parametrize("items_fixed", [1, 4])
+def test_fixed_variables_are_constants(items_fixed):
+    """Also when they make the model infeasible, and when no other variable is left."""
+    model, _, values = knapsack(4)
+    for item in range(items_fixed):
+        model.take[item].fix(0)
+    assert Solver().solve(model).objective <= 7 + values[items_fixed:].sum()
+    model.first = pyo.Constraint(expr=model.take[0] >= 1)
+    assert Solver().solve(model).status == "infeasible"
+
+
+def test_a_nonlinear_model_is_refused():
+    """Its nonlinear part must not be dropped in silence."""
+    model, *_ = knapsack(4)
+    model.both = pyo.Constraint(expr=model.take[0] * model.take[1] <= 0)
+    with pytest.raises(ValueError, match="linear"):
+        Solver().solve(model)
+
+
+@pytest.mark.parametrize(
+    "option", [{"name": "hihgs"}, {"time_limit": -1}, {"time_limit": "1m"}, {"gap": np.nan}, {"threads": 0}]
+)
+def test_bad_options_are_named(option):
+    """A mistake shows at construction, before any model is built."""
+    with pytest.raises(InputError, match=f"solver.{next(iter(option))}"):
+        Solver(**option)
