@@ -1,0 +1,11 @@
+# Trucks visit the stations that are about to fail, chosen by Algorithm 1 (Chiariotti et al. 2018)
+_target_: baselines.chiariotti.Survival
+alpha: ${tuned:survival.alpha,0}
+beta: ${tuned:survival.beta,0.02}
+gamma: ${tuned:survival.gamma,7200}
+p_th: ${tuned:survival.p_th,0.3}
+horizon_minutes: ${tuned:survival.horizon_minutes,240}
+slot_minutes: 15
+frame_minutes: ${tuned:survival.frame_minutes,60}
+replan_minutes: ${tuned:survival.replan_minutes,5}
+min_bikes: ${tuned:survival.min_bikes,4}
