@@ -1,0 +1,215 @@
+"""Joining runs into one entry for each task and configured policy."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from bss_gym.benchmark.runs import Run
+
+from bss_gym.benchmark.statistics import Pair
+from bss_gym.errors import InputError
+
+OWN_START = "task"
+_CELL = ("task", "policy", "start", "seed")
+_OUTCOME = ("lost_rentals", "lost_returns", "bikes_moved", "empty_minutes", "full_minutes")
+_ABSENT = object()
+
+
+@dataclass(eq=False)
+class Entry:
+    """One policy with one config and start on one task, over all its seeds."""
+
+    task: str
+    policy: str
+    start: str
+    config: dict[str, Any]
+    label: str = ""
+    sources: list[tuple[Run, dict[str, Any]]] = field(default_factory=list)
+    played: dict[tuple[int, int], dict[str, Any]] = field(default_factory=dict)
+
+    @cached_property
+    def seeds(self) -> list[int]:
+        return sorted({seed for seed, _ in self.played})
+
+    @cached_property
+    def days(self) -> list[int]:
+        """The days that every seed has played."""
+        days = sorted({day for _, day in self.played})
+        return [day for day in days if all((seed, day) in self.played for seed in self.seeds)]
+
+    @property
+    def foresight(self) -> bool:
+        """A policy that is shown the future says so in its name."""
+        return "foresight" in self.policy.lower()
+
+    def values(self, column: str, days: Sequence[int] | None = None) -> np.ndarray:
+        """A column of the episodes, by seed and day."""
+        days = self.days if days is None else days
+        rows = [[self.played[seed, day][column] for day in days] for seed in self.seeds]
+        return np.array(rows, dtype=float)
+
+    def against_none(self) -> Pair:
+        return self.values("failures"), self.values("none_failures").mean(axis=0, keepdims=True)
+
+    def against(self, other: "Entry") -> Pair | None:
+        """Both entries' failures on the days that they share, if there are any."""
+        days = sorted(set(self.days) & set(other.days))
+        return (self.values("failures", days), other.values("failures", days)) if days else None
+
+    def problems(self) -> list[str]:
+        """Why there are fewer episodes than the runs planned."""
+        planned = {
+            (cell["seed"], day) for _, cell in self.sources for day in range(cell["episodes"])
+        }
+        missing = planned - self.played.keys()
+        short_seeds = {seed for seed, _ in missing}
+        errors = [
+            cell["error"]
+            for _, cell in self.sources
+            if cell["error"] and (cell["seed"] in short_seeds or not self.played)
+        ]
+        verb = "stopped" if self.played else "cannot run"
+        problems = [f"{verb}: {error.rstrip('.')}" for error in dict.fromkeys(errors)]
+        if missing and (self.played or not errors):
+            problems.append(f"is incomplete: {len(missing)} of {len(planned)} episodes are missing")
+        if unused := len(self.played) - len(self.seeds) * len(self.days):
+            problems.append(f"leaves out {unused} episodes on days that not all its seeds played")
+        return problems
+
+
+@dataclass(frozen=True)
+class Results:
+    """`tasks` holds each task's description from its manifest; `entries` has the same keys."""
+
+    runs: Sequence[Run]
+    split: str
+    tasks: dict[str, dict[str, Any]]
+    entries: dict[str, list[Entry]]
+
+
+def merge(runs: Sequence[Run]) -> Results:
+    """Join runs that are comparable, and refuse those that are not."""
+    if not runs:
+        raise InputError("there are no runs to report on")
+    _check_splits(runs)
+    tasks = _common_tasks(runs)
+    _check_days(runs)
+    entries: dict[str, list[Entry]] = {task: [] for task in tasks}
+    for run in runs:
+        for cell, played in _cells(run):
+            entry = _entry_for(cell, played, entries[cell["task"]])
+            entry.sources.append((run, cell))
+            entry.played = played | entry.played
+    _label([entry for group in entries.values() for entry in group])
+    return Results(runs, runs[0].manifest["split"], tasks, entries)
+
+
+def _check_splits(runs: Sequence[Run]) -> None:
+    first = runs[0]
+    for run in runs:
+        if run.manifest["split"] != first.manifest["split"]:
+            raise InputError(
+                f"{first.folder} is on {first.manifest['split']} days and {run.folder} on "
+                f"{run.manifest['split']} days; report on them separately"
+            )
+
+
+def _common_tasks(runs: Sequence[Run]) -> dict[str, dict[str, Any]]:
+    first_with: dict[str, Run] = {}
+    for run in runs:
+        for label, task in run.manifest["tasks"].items():
+            first = first_with.setdefault(label, run)
+            for key, word in ("id", "version"), ("fingerprint", "scenario"):
+                if (known := first.manifest["tasks"][label][key]) != task[key]:
+                    raise InputError(
+                        f"task {label} has {word} {known} in {first.folder} but {task[key]} in "
+                        f"{run.folder}; report on them separately"
+                    )
+    return {label: run.manifest["tasks"][label] for label, run in first_with.items()}
+
+
+def _check_days(runs: Sequence[Run]) -> None:
+    """A day's demand does not depend on the policy, so a change shows another day or an edit."""
+    seen: dict[tuple[str, int], tuple[int, Path]] = {}
+    for run in runs:
+        for task, day, demand in run.episodes.select("task", "day", "rental_demand").iter_rows():
+            known, folder = seen.setdefault((task, day), (demand, run.folder))
+            if known != demand:
+                raise InputError(
+                    f"day {day} of {task} has a rental_demand of {known} in {folder} but "
+                    f"{demand} in {run.folder}, so these are not the same days"
+                )
+
+
+def _cells(run: Run) -> Iterator[tuple[dict[str, Any], dict[tuple[int, int], dict[str, Any]]]]:
+    """Each planned cell of a run, with its episodes by seed and day."""
+    frames: dict[Any, pl.DataFrame] = run.episodes.partition_by(_CELL, as_dict=True)
+    for cell in run.manifest["cells"]:
+        frame = frames.pop(tuple(cell[key] for key in _CELL), None)
+        rows = [] if frame is None else frame.to_dicts()
+        yield cell, {(row["seed"], row["day"]): row for row in rows}
+    for unplanned in frames:
+        named = ", ".join(f"{key} {value}" for key, value in zip(_CELL, unplanned, strict=True))
+        raise InputError(f"{run.folder} has episodes that its run.json does not list: {named}")
+
+
+def _entry_for(
+    cell: dict[str, Any], played: dict[tuple[int, int], dict[str, Any]], entries: list[Entry]
+) -> Entry:
+    """The entry that this cell continues, or a new one at the end of `entries`."""
+    config = dict(_flatten(cell["config"]))
+    for entry in entries:
+        same = (entry.policy, entry.start, entry.config) == (cell["policy"], cell["start"], config)
+        # Another outcome of the same episode means other code, or a solver cut off elsewhere.
+        if same and all(
+            played[episode][column] == entry.played[episode][column]
+            for episode in played.keys() & entry.played.keys()
+            for column in _OUTCOME
+        ):
+            return entry
+    entries.append(Entry(cell["task"], cell["policy"], cell["start"], config))
+    return entries[-1]
+
+
+def _flatten(config: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in config.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield f"{prefix}{key}", value
+
+
+def _label(entries: list[Entry]) -> None:
+    """Name each entry by its policy, and by whatever sets it apart from its namesakes."""
+    starts, namesakes = defaultdict(set), defaultdict(list)
+    for entry in entries:
+        starts[entry.policy].add(entry.start)
+        namesakes[entry.task, entry.policy, entry.start].append(entry)
+    taken: set[tuple[str, str]] = set()
+    for entry in entries:
+        words = [entry.policy if entry.start == OWN_START else f"{entry.policy}*"]
+        if entry.start != OWN_START and len(starts[entry.policy]) > 1:
+            words.append(f"start={entry.start}")
+        words += _differences(entry, namesakes[entry.task, entry.policy, entry.start])
+        entry.label = " ".join(words)
+        while (entry.task, entry.label) in taken:
+            entry.label += "'"
+        taken.add((entry.task, entry.label))
+
+
+def _differences(entry: Entry, namesakes: list[Entry]) -> list[str]:
+    words = [
+        f"{key.removeprefix('policy.')}={value}"
+        for key, value in entry.config.items()
+        if any(other.config.get(key, _ABSENT) != value for other in namesakes)
+    ]
+    twins = [other.sources[0][0].folder for other in namesakes if other.config == entry.config]
+    if len(twins) > 1:
+        folder = entry.sources[0][0].folder
+        words.append(f"run={folder.name if len({t.name for t in twins}) == len(twins) else folder}")
+    return words

@@ -1,0 +1,137 @@
+"""One moment of an episode as a map."""
+
+from functools import cache
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+from scipy.spatial import KDTree
+
+from bss_gym.scenario import ScenarioView
+from bss_gym.sim.state import State
+
+# Multiples of 16, which every video codec takes.
+WIDTH, HEIGHT = 480, 560
+_HEADER, _LEGEND, _MARGIN = 52, 30, 22
+# Pillow does not smooth shapes, so they are drawn this many times larger and then reduced.
+_ZOOM = 2
+_INK, _FAINT, _BAND = "#1f2933", "#616e7c", "#f0f2f5"
+_BIKES, _EMPTY, _FULL, _FAILED, _TRUCK = "#7b8794", "#e8590c", "#1c6fd1", "#fbd5dd", "#0b7a53"
+
+
+class MapViewer:
+    """Draws states of one scenario: station fill, trucks, the clock and the failures so far."""
+
+    def __init__(self, scenario: ScenarioView, title: str = "") -> None:
+        self.scenario = scenario
+        self._title = title
+        self._points = _fit_to_map(scenario.network.positions_km)
+        gaps = KDTree(self._points).query(self._points, k=2)[0][:, 1]
+        self._radius = float(np.clip(0.5 * np.median(gaps), 3, 9))
+        self._background = _background()
+
+    def draw(self, state: State) -> np.ndarray:
+        """The picture, as `(height, width, 3)` bytes."""
+        image = self._background.copy()
+        pen = _Pen(image)
+        failed = state.lost_rentals + state.lost_returns
+        for point, count in zip(self._points[failed > 0], failed[failed > 0], strict=True):
+            pen.disc(point, self._radius * min(np.sqrt(1.5 + count / 5), 4), _FAILED)
+        fills = state.inventory / self.scenario.network.docks
+        for point, fill in zip(self._points, fills, strict=True):
+            pen.station(point, self._radius, fill)
+        self._draw_trucks(pen, state)
+        self._draw_header(pen, state)
+        return np.array(image.reduce(_ZOOM))
+
+    def _draw_trucks(self, pen: "_Pen", state: State) -> None:
+        origins, targets = state.truck_handling_station, state.truck_station
+        drive = np.maximum(self.scenario.travel_minutes[origins, targets], 1)
+        ahead = np.clip((state.truck_free_minute - state.minute) / drive, 0, 1)
+        for origin, target, share, load in zip(
+            self._points[origins], self._points[targets], ahead, state.truck_load, strict=True
+        ):
+            point = target + share * (origin - target)
+            pen.line(point, target, _TRUCK)
+            # Above its place, so that the station it serves stays in sight.
+            pen.truck(point - (0, self._radius + 6), str(load))
+
+    def _draw_header(self, pen: "_Pen", state: State) -> None:
+        pen.box((0, 0, WIDTH, _HEADER), _BAND)
+        day, minute = divmod(state.minute, 24 * 60)
+        clock = f"{minute // 60:02d}:{minute % 60:02d}" + (f" +{day}d" if day else "")
+        title = self._title if len(self._title) <= 30 else f"{self._title[:29]}…"
+        pen.text((12, 18), clock, 20, _INK, "lm")
+        pen.text((12, 40), title, 14, _INK, "lm")
+        pen.text((WIDTH - 12, 18), f"{state.failures} failures", 20, _INK, "rm")
+        lost = f"lost: {state.lost_rentals.sum()} rentals, {state.lost_returns.sum()} returns"
+        pen.text((WIDTH - 12, 40), lost, 12, _FAINT, "rm")
+
+
+_Point = np.ndarray | tuple[float, float]
+
+
+class _Pen:
+    """Shapes in the pixels of the finished picture."""
+
+    def __init__(self, image: Image.Image) -> None:
+        self._draw = ImageDraw.Draw(image)
+
+    def box(self, corners: tuple[float, ...], colour: str, rounding: int = 0) -> None:
+        self._draw.rounded_rectangle([_ZOOM * c for c in corners], _ZOOM * rounding, colour)
+
+    def line(self, start: _Point, end: _Point, colour: str) -> None:
+        self._draw.line([_ZOOM * float(c) for c in (*start, *end)], colour, 3)
+
+    def text(self, point: _Point, text: str, size: int, colour: str, anchor: str) -> None:
+        place = _ZOOM * point[0], _ZOOM * point[1]
+        self._draw.text(place, " ".join(text.split()), colour, _font(_ZOOM * size), anchor)
+
+    def disc(self, point: _Point, radius: float, colour: str, outline: str | None = None) -> None:
+        self._draw.ellipse(_square(point, radius), colour, outline, _ZOOM)
+
+    def station(self, point: _Point, radius: float, fill: float) -> None:
+        if 0 < fill < 1:
+            self.disc(point, radius, "white", _BIKES)
+            self._draw.pieslice(_square(point, radius), -90, 360 * fill - 90, _BIKES)
+        else:
+            self.disc(point, radius, _FULL if fill else _EMPTY)
+
+    def truck(self, point: _Point, load: str) -> None:
+        (x, y), half = point, max(11, 4 * len(load))
+        self.box((x - half, y - 7, x + half, y + 7), _TRUCK, 3)
+        self.text(point, load, 11, "white", "mm")
+
+
+def _square(point: _Point, radius: float) -> list[float]:
+    x, y = point
+    return [_ZOOM * c for c in (x - radius, y - radius, x + radius, y + radius)]
+
+
+@cache
+def _font(size: int) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), size)
+
+
+def _fit_to_map(positions_km: np.ndarray) -> np.ndarray:
+    """Pixels, north up, at one scale in both directions."""
+    low, high = positions_km.min(axis=0), positions_km.max(axis=0)
+    room = np.array([WIDTH, HEIGHT - _HEADER - _LEGEND]) - 2 * _MARGIN
+    scale = (room / np.maximum(high - low, 1e-6)).min()
+    centre = WIDTH / 2, (HEIGHT + _HEADER - _LEGEND) / 2
+    return (positions_km - (low + high) / 2) * (scale, -scale) + centre
+
+
+def _background() -> Image.Image:
+    image = Image.new("RGB", (_ZOOM * WIDTH, _ZOOM * HEIGHT), "white")
+    pen, y = _Pen(image), HEIGHT - _LEGEND / 2
+    pen.box((0, HEIGHT - _LEGEND, WIDTH, HEIGHT), _BAND)
+    for x, fill, word in (18, 0, "empty"), (88, 0.65, "bikes"), (152, 1, "full"):
+        pen.station((x, y), 6, fill)
+        pen.text((x + 11, y), word, 12, _FAINT, "lm")
+    pen.disc((208, y), 9, _FAILED)
+    pen.text((222, y), "failures so far", 12, _FAINT, "lm")
+    pen.truck((335, y), "12")
+    pen.text((352, y), "truck and its load", 12, _FAINT, "lm")
+    return image
