@@ -21,14 +21,11 @@ def lacking(surplus: Floats) -> Floats:
     return np.maximum(-surplus, 0).sum(axis=1)
 
 
-def offers_from(surplus: Floats, neutral: bool, reserve: int) -> Floats:
-    """Whole bikes that a truck may move at each station, by kind of action: (43)-(49).
-
-    Neutral actions leave `reserve` unused bikes, and as many docks, where they are.
-    """
+def offers_from(surplus: Floats, neutral: bool) -> Floats:
+    """Whole bikes that a truck may move at each station, by kind of action: (43)-(49)."""
     # UNUSED_BIKES and UNUSED_DOCKS: what no rider uses in any of the periods.
     unused = np.floor(np.maximum(surplus.min(axis=1), 0) + 1e-6)
     # Picking up makes docks, and dropping off makes bikes.
     positive = np.minimum(np.rint(lacking(surplus))[::-1], unused)
-    spare = np.maximum(unused - positive - reserve, 0) * neutral
+    spare = (unused - positive) * neutral
     return np.column_stack([positive[0], spare[0], positive[1], spare[1]])

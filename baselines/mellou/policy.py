@@ -35,7 +35,6 @@ class DynamicRebalancing:
         look_ahead: periods after the current one whose demand sets needs and unused resources.
         periods: periods routed jointly; above 1 the model is (MDR) or (MDRPI).
         neutral: allow moves at stations that need nothing.
-        reserve: unused bikes, and docks, that neutral moves leave at a station.
         radius_km: the farthest that a station may be from a leader.
         distance_weight: α in the workload (27) of a region, in bikes a kilometre.
         stage_periods: periods of (UT) solved jointly. One, without `reuse`, needs no solver.
@@ -52,7 +51,6 @@ class DynamicRebalancing:
     look_ahead: int = 5
     periods: int = 1
     neutral: bool = True
-    reserve: int = 0
     radius_km: float = 1.0
     distance_weight: float = 2.0
     stage_periods: int = 1
@@ -66,7 +64,6 @@ class DynamicRebalancing:
         self.period_minutes = whole("policy.period_minutes", self.period_minutes, 1)
         self.look_ahead = whole("policy.look_ahead", self.look_ahead)
         self.periods = whole("policy.periods", self.periods, 1, 12)
-        self.reserve = whole("policy.reserve", self.reserve)
         self.radius_km = number("policy.radius_km", self.radius_km)
         self.distance_weight = number("policy.distance_weight", self.distance_weight)
         self.stage_periods = whole("policy.stage_periods", self.stage_periods, 1, 13)
@@ -169,7 +166,7 @@ class DynamicRebalancing:
         self.fallbacks += fallbacks
         surplus = surpluses(periods, docks)
         return [
-            offers_from(surplus[:, r : r + 1 + self.look_ahead], self.neutral, self.reserve)
+            offers_from(surplus[:, r : r + 1 + self.look_ahead], self.neutral)
             for r in range(len(minutes))
         ]
 

@@ -5,8 +5,7 @@ period_minutes: ${tuned:dr.period_minutes,30}
 look_ahead: ${tuned:dr.look_ahead,5}
 periods: 1
 neutral: true
-reserve: ${tuned:dr.reserve,0}
-distance_weight: 2.0
+distance_weight: ${tuned:dr.distance_weight,2.0}
 stage_periods: 1
 reuse: false
 beam_width: 512

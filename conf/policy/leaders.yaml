@@ -5,9 +5,8 @@ period_minutes: ${tuned:leaders.period_minutes,30}
 look_ahead: ${tuned:leaders.look_ahead,5}
 periods: 1
 neutral: true
-reserve: ${tuned:leaders.reserve,0}
 radius_km: ${tuned:leaders.radius_km,1.0}
-distance_weight: 2.0
+distance_weight: ${tuned:leaders.distance_weight,2.0}
 stage_periods: 1
 reuse: false
 beam_width: 512

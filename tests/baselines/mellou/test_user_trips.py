@@ -81,10 +81,9 @@ def test_needs_and_unused_resources_span_the_look_ahead():
     docks = np.full(3, 10.0)
     periods, _ = UserTrips(1, False, Solver()).solve(demand, np.array([5.0, 6.0, 7.0]), docks)
     surplus = surpluses(periods, docks)
-    assert offers_from(surplus, True, 0).tolist() == [[0, 0, 3, 2], [2, 4, 0, 0], [0, 5, 0, 3]]
-    assert offers_from(surplus, True, 3).tolist() == [[0, 0, 3, 0], [2, 1, 0, 0], [0, 2, 0, 0]]
-    assert offers_from(surplus, False, 0).tolist() == [[0, 0, 3, 0], [2, 0, 0, 0], [0, 0, 0, 0]]
-    assert not offers_from(surplus[:, :1], False, 0).any()
+    assert offers_from(surplus, True).tolist() == [[0, 0, 3, 2], [2, 4, 0, 0], [0, 5, 0, 3]]
+    assert offers_from(surplus, False).tolist() == [[0, 0, 3, 0], [2, 0, 0, 0], [0, 0, 0, 0]]
+    assert not offers_from(surplus[:, :1], False).any()
 
 
 def test_demand_counts_trips_by_departure_and_keeps_the_outside():
