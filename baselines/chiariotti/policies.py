@@ -64,9 +64,9 @@ class Survival(_Rounds):
         self,
         alpha: float = 0.0,
         beta: float = 0.02,
-        gamma: float = 7200.0,
+        gamma: float = 14_400.0,
         p_th: float = 0.3,
-        horizon_minutes: int = 240,
+        horizon_minutes: int = 480,
         slot_minutes: int = 15,
         frame_minutes: int = 60,
         replan_minutes: int = 5,
@@ -102,10 +102,10 @@ class Scheduled(_Rounds):
         self,
         hours: Sequence[float] = (3, 15),
         p_th: float = 0.3,
-        horizon_minutes: int = 240,
+        horizon_minutes: int = 480,
         slot_minutes: int = 15,
         frame_minutes: int = 60,
-        min_bikes: int = 4,
+        min_bikes: int = 6,
     ) -> None:
         super().__init__(
             SurvivalModel(p_th, horizon_minutes, slot_minutes, frame_minutes), min_bikes

@@ -47,7 +47,7 @@ def reproduce(
         checks.numbers(name, values, (None,)).tolist()
         for name, values in (("alphas", alphas), ("betas", betas))
     )
-    city = load_task(task) if scenario is None else Scenario.load(scenario)
+    city = load_task(task) if scenario is None else Scenario.load(str(scenario))
     experiment = Experiment(city, model, split, days)
 
     @cache
@@ -70,7 +70,10 @@ def reproduce(
             [
                 ["none", *_measures(none), "14%; 10% of it full"],
                 ["twice daily", *_measures(twice), "6–11%; 35% of it full; up to 90 km a trip"],
-                *([f"β = {b:g}", *_measures(dynamic(alpha, b)), _PRINTED.get(b, "")] for b in betas),
+                *(
+                    [f"β = {b:g}", *_measures(dynamic(alpha, b)), _PRINTED.get(b, "")]
+                    for b in betas
+                ),
             ],
             note=f"{len(experiment.days)} consecutive {split} days of 24 hours. "
             f"α = {alpha:g} s, γ = {gamma:g} s, p_th = {p_th:g}.",
@@ -85,7 +88,7 @@ def reproduce(
             "Figures 11 and 12: estimated against perfect demand",
             ["demand", *_MEASURES],
             [["estimated", *_measures(estimated)], ["perfect", *_measures(perfect)]],
-            note=f"{setting}. In the paper perfect demand halves the trips and fails a little more.",
+            note=f"{setting}. The paper finds half the trips and a little more time failing.",
         ),
         _critical_stations(city.network, estimated, picture),
     ]

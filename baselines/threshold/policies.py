@@ -21,12 +21,12 @@ class _CallingStations(Dispatcher):
 
     def __init__(
         self,
-        alpha: float,
-        response_minutes: int,
-        restock: float,
-        segments: int,
-        period_minutes: int,
-        min_bikes: int,
+        alpha: float = 0.01,
+        response_minutes: int = 120,
+        restock: float = 0.6,
+        segments: int = 12,
+        period_minutes: int = 60,
+        min_bikes: int = 4,
     ) -> None:
         super().__init__(min_bikes)
         self._alpha = checks.number("alpha", alpha, high=1)
@@ -77,17 +77,6 @@ class _CallingStations(Dispatcher):
 class Threshold(_CallingStations):
     """Each station calls by the optimal stationary threshold of its current segment (4.2)."""
 
-    def __init__(
-        self,
-        alpha: float = 0.01,
-        response_minutes: int = 60,
-        restock: float = 0.75,
-        segments: int = 8,
-        period_minutes: int = 60,
-        min_bikes: int = 4,
-    ) -> None:
-        super().__init__(alpha, response_minutes, restock, segments, period_minutes, min_bikes)
-
     def _prepare(self, view: ScenarioView) -> None:
         super()._prepare(view)
         segments, docks = self._segments, view.network.docks
@@ -127,17 +116,6 @@ class Threshold(_CallingStations):
 
 class Calculator(_CallingStations):
     """A station calls once its segment's share of failures is expected to reach `alpha` (5.2)."""
-
-    def __init__(
-        self,
-        alpha: float = 0.01,
-        response_minutes: int = 60,
-        restock: float = 0.75,
-        segments: int = 8,
-        period_minutes: int = 60,
-        min_bikes: int = 4,
-    ) -> None:
-        super().__init__(alpha, response_minutes, restock, segments, period_minutes, min_bikes)
 
     def _prepare(self, view: ScenarioView) -> None:
         super()._prepare(view)

@@ -2,7 +2,7 @@
 _target_: baselines.chiariotti.Scheduled
 hours: ${tuned:scheduled.hours,[3,15]}
 p_th: ${tuned:scheduled.p_th,0.3}
-horizon_minutes: ${tuned:scheduled.horizon_minutes,240}
+horizon_minutes: ${tuned:scheduled.horizon_minutes,480}
 slot_minutes: 15
 frame_minutes: ${tuned:scheduled.frame_minutes,60}
-min_bikes: ${tuned:scheduled.min_bikes,4}
+min_bikes: ${tuned:scheduled.min_bikes,6}

@@ -2,9 +2,9 @@
 _target_: baselines.chiariotti.Survival
 alpha: ${tuned:survival.alpha,0}
 beta: ${tuned:survival.beta,0.02}
-gamma: ${tuned:survival.gamma,7200}
+gamma: ${tuned:survival.gamma,14400}
 p_th: ${tuned:survival.p_th,0.3}
-horizon_minutes: ${tuned:survival.horizon_minutes,240}
+horizon_minutes: ${tuned:survival.horizon_minutes,480}
 slot_minutes: 15
 frame_minutes: ${tuned:survival.frame_minutes,60}
 replan_minutes: ${tuned:survival.replan_minutes,5}

@@ -1,0 +1,11 @@
+# Two rounds a day, as in the paper; a round due before the window starts when it opens.
+episodes: 20
+sweeps: 2
+grid:
+  hours: [[3, 8], [3, 9], [3, 11], [3, 13], [3, 15], [3, 17]]
+  min_bikes: [2, 4, 6, 9, 12]
+  horizon_minutes: [120, 180, 300, 480, 720]
+  p_th: [0.05, 0.15, 0.3, 0.5, 0.7]
+  frame_minutes: [15, 30, 60]
+per_task:
+  metro_600: {episodes: 2, sweeps: 1}

@@ -1,0 +1,9 @@
+group: start
+config: survival
+episodes: 20
+sweeps: 2
+grid:
+  p_th: [0.05, 0.15, 0.3, 0.5, 0.7, 0.9]
+  horizon_minutes: [120, 240, 480, 720, 960]
+per_task:
+  metro_600: {episodes: 4, sweeps: 1}
