@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from bss_gym import Fleet, RecordedDemand, Scenario, State, load_task
+from bss_gym.benchmark.tables import Table, to_markdown
 from bss_gym.data.true_demand import METHODS, Availability, TrueDemand, estimate_true_demand
 from bss_gym.envs.single import BikeShareEnv
 
@@ -18,6 +19,7 @@ TASKS = ("long_day_60", "san_francisco")
 WALKING = (0.0, 0.2, 0.4, 0.6, 0.8)
 WALKING_FOR_ERRORS = 0.4  # near the 0.44 that Mellou and Jaillet find in Washington
 SAMPLE_MINUTES = (1, 15)
+SHORT_HISTORY = 8  # days
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,9 @@ class Record:
     true_rentals: np.ndarray  # mean a day, (periods, stations)
     true_returns: np.ndarray
 
-    def estimate(self, method: str, every: int = 1) -> TrueDemand:
-        """From a status sample `every` few minutes."""
-        scenario, bikes = self.scenario, self.bikes[:, ::every]
+    def estimate(self, method: str, every: int = 1, days: int | None = None) -> TrueDemand:
+        """From a status sample `every` few minutes, on the first `days` or on all."""
+        scenario, bikes = self.scenario, self.bikes[:days, ::every]
         day, sample, station = np.indices(bikes.shape).reshape(3, -1)
         minute = day * DAY + scenario.start_minute + sample * every
         free = scenario.network.docks - bikes
@@ -51,8 +53,8 @@ class Record:
         )
 
 
-def censor(scenario: Scenario, days: int, seed: int) -> Record:
-    """Run days with idle trucks, each from a random inventory, as uneven night work would leave."""
+def censor(scenario: Scenario, days: int, seed: int, same_start: bool = False) -> Record:
+    """Run days with idle trucks, each from a random inventory or each from the task's own."""
     rng = np.random.default_rng(seed)
     docks, start = scenario.network.docks, scenario.start_minute
     wishes = [np.array(scenario.day("train", seed * days + day)) for day in range(days)]
@@ -66,7 +68,8 @@ def censor(scenario: Scenario, days: int, seed: int) -> Record:
     trips, bikes = [], []
     truth = np.zeros((2, DAY, len(docks)))
     for day, (depart, origin, destination, arrive) in enumerate(wish.T for wish in wishes):
-        states = _states(replace(watched, inventory=rng.integers(docks + 1)), day)
+        inventory = scenario.inventory if same_start else rng.integers(docks + 1)
+        states = _states(replace(watched, inventory=inventory), day)
         rented = np.diff([state.rentals for state in states], axis=0)
         returned = np.diff([state.returns for state in states[:-1]], axis=0, prepend=0)
         bikes.append([state.inventory for state in states[:-1]] - rented)
@@ -106,14 +109,14 @@ def error(estimate: np.ndarray, truth: np.ndarray) -> tuple[float, float]:
     return np.abs(estimate - truth).sum() / truth.sum(), estimate.sum() / truth.sum() - 1
 
 
-def _error_rows(task: str, records: list[Record]) -> list[list[str]]:
+def _error_rows(task: str, start: str, records: list[Record]) -> list[list[str]]:
     def row(name: str, tables: list[tuple[np.ndarray, np.ndarray]]) -> list[str]:
         errors = [
             (*error(rentals, record.true_rentals), *error(returns, record.true_returns))
             for (rentals, returns), record in zip(tables, records, strict=True)
         ]
         means = zip(np.mean(errors, axis=0), (".1%", "+.1%") * 2, strict=True)
-        return [task, name, *(format(mean, style) for mean, style in means)]
+        return [task, start, name, *(format(mean, style) for mean, style in means)]
 
     rows = []
     for method, every in product(METHODS, SAMPLE_MINUTES):
@@ -122,14 +125,11 @@ def _error_rows(task: str, records: list[Record]) -> list[list[str]]:
     return [row("raw counts", [(e.observed_rentals, e.observed_returns) for e in found]), *rows]
 
 
-def _recovered(records: list[Record], every: int) -> str:
-    found = np.array([record.estimate("mellou", every).walk_probability for record in records])
-    return f"{found.mean():.2f} ({found.min():.2f}-{found.max():.2f})"
-
-
-def _print(columns: list[str], rows: list[list[str]]) -> None:
-    print(*(f"| {' | '.join(row)} |" for row in [columns, ["---"] * len(columns), *rows]), sep="\n")
-    print()
+def _walk_cells(records: list[Record], every: int, days: int | None = None) -> list[str]:
+    """Mean and range of the linear program's probability, then of that by least squares."""
+    found = [record.estimate("mellou", every, days) for record in records]
+    fits = np.array([(e.walk_probability, e.walk_least_squares) for e in found], dtype=float)
+    return [f"{fit.mean():.2f} ({fit.min():.2f}–{fit.max():.2f})" for fit in fits.T]
 
 
 def main() -> None:
@@ -137,16 +137,24 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=20, help="days in one history")
     parser.add_argument("--seeds", type=int, default=3, help="histories for each figure")
     options = parser.parse_args()
+    if options.days < SHORT_HISTORY or options.seeds < 1:
+        parser.error(f"--days must be {SHORT_HISTORY} or more, and --seeds 1 or more")
+    seeds, (often, seldom) = range(options.seeds), SAMPLE_MINUTES
     errors, walks = [], []
     for task, walking in product(TASKS, WALKING):
         scenario = replace(load_task(task), walk_probability=walking)
-        records = [censor(scenario, options.days, seed) for seed in range(options.seeds)]
-        walks.append([task, f"{walking}", *(_recovered(records, n) for n in SAMPLE_MINUTES)])
+        records = [censor(scenario, options.days, seed) for seed in seeds]
+        cells = [_walk_cells(records, often)[0], _walk_cells(records, seldom)[0]]
+        walks.append([task, f"{walking}", *cells, *_walk_cells(records, seldom, SHORT_HISTORY)])
         if walking == WALKING_FOR_ERRORS:
-            errors += _error_rows(task, records)
+            errors += _error_rows(task, "random", records)
+            alike = [censor(scenario, options.days, seed, same_start=True) for seed in seeds]
+            errors += _error_rows(task, "the same", alike)
     figures = [f"{kind}: {what}" for kind in ("rentals", "returns") for what in ("error", "total")]
-    _print(["task", "estimate", *figures], errors)
-    _print(["task", "true", *(f"recovered, {n} min" for n in SAMPLE_MINUTES)], walks)
+    print(to_markdown(Table("Demand", ["task", "start", "estimate", *figures], errors)))
+    short = f"{seldom} min, {SHORT_HISTORY} days"
+    fits = [f"{often} min", f"{seldom} min", short, f"least squares, {short}"]
+    print(to_markdown(Table("Walking probability", ["task", "true", *fits], walks)))
 
 
 if __name__ == "__main__":

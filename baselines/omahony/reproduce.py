@@ -12,12 +12,17 @@ from baselines.omahony.night_problem import NightProblem, insertion_routes
 from baselines.omahony.night_routes import exact_routes, greedy_routes
 from baselines.solver import Solver
 from bss_gym.benchmark.tables import Table
-from bss_gym.scenario.checks import check_length, number, whole
+from bss_gym.errors import InputError
+from bss_gym.scenario.checks import number, whole
 
 # The paper's instances are not published. These resemble the area that Citi Bike served in 2013.
 _AREA_KM = (4.0, 9.0)
 _SPEED_KMH = 20.0
 _STOP_MINUTES = 20.0
+# The exact program has 4 × trucks × stations² variables.
+_MOST_TRUCKS, _MOST_STATIONS = 20, 200
+
+_Columns = dict[str, list[float]]  # a figure for each size of fleet
 
 
 def random_night(stations: int, shift_minutes: float, seed: int) -> NightProblem:
@@ -34,81 +39,115 @@ def reproduce(
     trucks: Sequence[int] = (1, 2, 3, 4, 5),
     instances: int = 1,
     shift_minutes: float = 480,
-    greedy_seconds: float = 6,
+    greedy_seconds: float = 5,
     spare_stations: int = 5,
-    warm_start: bool = True,
     solver: Solver | None = None,
 ) -> list[Table]:
     """Compare the methods for each number of trucks. `solver` holds the exact method's limit."""
-    check_length("paper.trucks", trucks, 100, "fleet sizes")
-    fleets = [whole("paper.trucks", count, 1) for count in trucks]
-    whole("paper.spare_stations", spare_stations)
-    exact = solver or Solver(time_limit=18)
-    one_truck = replace(exact, time_limit=number("paper.greedy_seconds", greedy_seconds))
-    results = []
-    for seed in range(whole("paper.instances", instances, 1)):
-        problem = random_night(
-            whole("paper.stations", stations, 1), number("paper.shift_minutes", shift_minutes), seed
+    if isinstance(trucks, str) or not isinstance(trucks, Sequence) or not trucks:
+        raise InputError(f"paper.trucks must be a list such as [1,2,3], not {trucks!r}")
+    fleets = sorted({whole("paper.trucks", count, 1, _MOST_TRUCKS) for count in trucks})
+    size = whole("paper.stations", stations, 1, _MOST_STATIONS)
+    shift = number("paper.shift_minutes", shift_minutes)
+    spare = whole("paper.spare_stations", spare_stations)
+    count = whole("paper.instances", instances, 1)
+    exact = solver or Solver(time_limit=15)
+    greedy = replace(exact, time_limit=number("paper.greedy_seconds", greedy_seconds))
+
+    cold, warm = [], []
+    for seed in range(count):
+        problem = random_night(size, shift, seed)
+        cold.append(
+            _truck_by_truck("greedy", problem, fleets, greedy, False)
+            | _at_once(problem, fleets, exact, False)
         )
-        greedy = _truck_by_truck(problem, max(fleets), one_truck, warm_start, None)
-        nearby = _truck_by_truck(problem, max(fleets), one_truck, True, spare_stations)
-        results.append(
-            [
-                [*greedy[n - 1], *nearby[n - 1], *_at_once(problem, n, exact, warm_start)]
-                for n in fleets
-            ]
+        warm.append(
+            {"insertion": [sum(map(len, insertion_routes(problem, n))) for n in fleets]}
+            | _truck_by_truck("nearby", problem, fleets, greedy, True, spare)
+            | _truck_by_truck("greedy", problem, fleets, greedy, True)
+            | _at_once(problem, fleets, exact, True)
         )
-    means = np.mean(results, axis=0).round(1)
-    rows = [[n, *row] for n, row in zip(fleets, means.tolist(), strict=True)]
-    columns = ["trucks", "greedy", "greedy s", "nearby", "nearby s", "exact", "exact s", "bound"]
-    note = (
-        f"Stations visited and seconds; mean of {instances} random instance(s). 'nearby' is greedy "
-        "on the stations near a first route, as start=overnight runs it; 'insertion' is the first "
-        "routes alone; 'bound' is the exact program's."
+    unaided = _means(
+        "Overnight routes with no first solution, as in the paper",
+        fleets,
+        cold,
+        "Stations visited, and seconds. A solve that finds nothing visits none. "
+        "'bound' is the exact program's.",
     )
-    title = f"Overnight routes, {stations} + {stations} stations"
-    measured = Table(title, [*columns, "insertion"], rows, note)
-    largest = dict(zip(columns, max(rows), strict=False))
-    return [measured, _beside_the_paper(largest, stations, instances, one_truck, exact)]
+    aided = _means(
+        "Overnight routes started from cheapest insertion",
+        fleets,
+        warm,
+        "'insertion' is the first routes alone. 'nearby' is greedy on the stations near each "
+        "first route, as start=overnight runs it.",
+    )
+    setting = [
+        ["instances", "50, Citi Bike in June 2013", f"{count}, random"],
+        ["surplus + deficit stations", "about 50 + 50", f"{size} + {size}"],
+        ["solver", "Gurobi", exact.name],
+        ["limit for the exact program", "900 s", f"{exact.time_limit:g} s"],
+        ["limit for each greedy truck", "300 s", f"{greedy.time_limit:g} s"],
+    ]
+    rows = [
+        *setting,
+        *_findings(unaided, "no first solution"),
+        *_findings(aided, "insertion first"),
+    ]
+    note = "The paper gives its results only as plots; these are the statements of its text."
+    beside = Table("Beside O'Mahony and Shmoys (2015)", ["", "paper", "ours"], rows, note)
+    return [unaided, aided, beside]
 
 
 def _truck_by_truck(
-    problem: NightProblem, trucks: int, solver: Solver, warm_start: bool, spare: int | None
-) -> np.ndarray:
-    """Visits and seconds after each truck: a larger fleet's first routes are a smaller one's."""
+    name: str,
+    problem: NightProblem,
+    fleets: list[int],
+    solver: Solver,
+    warm_start: bool,
+    spare: int | None = None,
+) -> _Columns:
+    """Visits and seconds for each fleet, in one pass: a larger one begins with a smaller one."""
     steps = []
-    for _ in range(trucks):
+    for _ in range(max(fleets)):
         began = time.perf_counter()
         plan = greedy_routes(problem, 1, solver, warm_start, spare)
         steps.append((plan.visits, time.perf_counter() - began))
         problem = problem.without(plan.routes[0])
-    return np.cumsum(steps, axis=0)
+    visits, seconds = np.cumsum(steps, axis=0)[np.array(fleets) - 1].T.tolist()
+    return {name: visits, f"{name} s": seconds}
 
 
-def _at_once(problem: NightProblem, trucks: int, solver: Solver, warm_start: bool) -> list[float]:
-    """The exact program's visits, seconds and bound, then the visits of its first routes."""
-    began = time.perf_counter()
-    first = insertion_routes(problem, trucks)
-    plan = exact_routes(problem, trucks, solver, first if warm_start else None)
-    even_bound = 2 * ((plan.bound + 1e-6) // 2)
-    return [plan.visits, time.perf_counter() - began, even_bound, sum(map(len, first))]
+def _at_once(
+    problem: NightProblem, fleets: list[int], solver: Solver, warm_start: bool
+) -> _Columns:
+    columns: _Columns = {"exact": [], "exact s": [], "bound": []}
+    for trucks in fleets:
+        began = time.perf_counter()
+        first = insertion_routes(problem, trucks) if warm_start else None
+        plan = exact_routes(problem, trucks, solver, first)
+        columns["exact"].append(plan.visits)
+        columns["exact s"].append(time.perf_counter() - began)
+        columns["bound"].append(2 * ((plan.bound + 1e-6) // 2))  # visits come in pairs
+    return columns
 
 
-def _beside_the_paper(
-    ours: dict[str, float], stations: int, instances: int, greedy: Solver, exact: Solver
-) -> Table:
-    def versus(ending: str) -> str:
-        return f"{ours['greedy' + ending]:g} against {ours['exact' + ending]:g}"
+def _means(title: str, fleets: list[int], instances: list[_Columns], note: str) -> Table:
+    means = np.mean([list(columns.values()) for columns in instances], axis=0).round(1)
+    rows = [[trucks, *row] for trucks, row in zip(fleets, means.T.tolist(), strict=True)]
+    return Table(title, ["trucks", *instances[0]], rows, note)
 
-    fleet = f"{ours['trucks']:g} trucks"
-    rows = [
-        ["instances", "50, from Citi Bike in June 2013", f"{instances}, random"],
-        ["surplus + deficit stations", "about 50 + 50", f"{stations} + {stations}"],
-        ["solver", "Gurobi", exact.name],
-        ["limit for the exact program", "900 s", f"{exact.time_limit:g} s"],
-        ["limit for each greedy truck", "300 s", f"{greedy.time_limit:g} s"],
-        [f"visits, greedy against exact, {fleet}", "greedy visits more", versus("")],
-        [f"seconds, greedy against exact, {fleet}", "greedy takes less", versus(" s")],
+
+def _findings(table: Table, start: str) -> list[list[str]]:
+    """The paper's two claims beside our figures for the largest fleet."""
+    ours = dict(zip(table.columns, table.rows[-1], strict=True))
+    return [
+        [
+            f"{what}, {ours['trucks']} trucks, {start}",
+            claim,
+            f"greedy {ours['greedy' + ending]:g}, exact {ours['exact' + ending]:g}",
+        ]
+        for what, ending, claim in (
+            ("visits", "", "greedy visits more"),
+            ("seconds", " s", "greedy takes less"),
+        )
     ]
-    note = "The paper gives its results as plots; these are the statements of its text."
-    return Table("Beside O'Mahony and Shmoys (2015)", ["", "paper", "ours"], rows, note)

@@ -85,7 +85,7 @@ class OvernightStart:
         self._load = whole("load", load, 1)
         self._shift_minutes = number("shift_minutes", shift_minutes)
         self._method, self._spare_stations = method, spare_stations
-        self._solver = solver or Solver(time_limit=3)
+        self._solver = solver or Solver(time_limit=10)
         # The limit is meant for one route; the levels of a large city may need longer.
         patient = Solver(self._solver.name, threads=self._solver.threads)
         self._target = NetflowStart(objective, rush_starts, rush_minutes, patient)

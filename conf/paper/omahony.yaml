@@ -4,12 +4,11 @@ stations: 50
 trucks: [1, 2, 3, 4, 5]
 instances: 1
 shift_minutes: 480
-greedy_seconds: 6
+greedy_seconds: 5
 spare_stations: 5
-warm_start: true
 solver:
   _target_: baselines.solver.Solver
   name: highs
-  time_limit: 18
+  time_limit: 15
   gap: 1e-4
   threads: 1

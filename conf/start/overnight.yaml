@@ -10,6 +10,6 @@ spare_stations: 5
 solver:
   _target_: baselines.solver.Solver
   name: highs
-  time_limit: 3
+  time_limit: 10
   gap: 1e-4
   threads: 1

@@ -11,7 +11,13 @@ from bss_gym.data.true_demand.availability import DAY, Availability, Spans
 from bss_gym.data.true_demand.history import DAYTIME, History, by_period, minutes_of
 from bss_gym.data.true_demand.lost_demand import lost_demand
 from bss_gym.data.true_demand.masked_average import masked_average
-from bss_gym.data.true_demand.shifted_demand import Shift, deviations, shift, walk_probability
+from bss_gym.data.true_demand.shifted_demand import (
+    Shift,
+    deviations,
+    least_squares_probability,
+    shift,
+    walk_probability,
+)
 from bss_gym.errors import InputError, check_choice
 from bss_gym.scenario.checks import number, whole
 
@@ -33,7 +39,8 @@ class TrueDemand:
     full_share: float
     rental_weight: float | None = None  # λ
     return_weight: float | None = None
-    walk_probability: float | None = None
+    walk_probability: float | None = None  # p
+    walk_least_squares: float | None = None  # a check on p, used for nothing else
 
     def summary(self) -> dict[str, str | float | None]:
         """The figures for a report; counts are a day, over all stations."""
@@ -49,6 +56,7 @@ class TrueDemand:
             "rental_weight": self.rental_weight,
             "return_weight": self.return_weight,
             "walk_probability": self.walk_probability,
+            "walk_least_squares": self.walk_least_squares,
         }
 
     def correct_rates(
@@ -117,7 +125,8 @@ def estimate_true_demand(
 
     lost_rentals, lost_returns = lost_demand(rentals), lost_demand(returns)
     walks = shift(rentals, lost_rentals, distance, walk_max_km, multiplier)
-    walking = walk_probability(*deviations(rentals, walks.arriving_by_day))
+    evidence = deviations(rentals, walks.arriving_by_day)
+    walking = walk_probability(*evidence)
     # A rider cannot give up a return: all of them go on to the nearest station with room.
     detours = shift(returns, lost_returns, distance, math.inf, 1.0)
     return TrueDemand(
@@ -130,6 +139,7 @@ def estimate_true_demand(
         rental_weight=lost_rentals.weight,
         return_weight=lost_returns.weight,
         walk_probability=walking,
+        walk_least_squares=least_squares_probability(*evidence),
     )
 
 

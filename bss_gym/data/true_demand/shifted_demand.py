@@ -93,3 +93,13 @@ def walk_probability(recorded: np.ndarray, walkers: np.ndarray) -> float | None:
         return None
     best = np.quantile(recorded / walkers, 0.5, weights=np.abs(walkers), method="inverted_cdf")
     return min(max(0.0, float(best)), 1.0)
+
+
+def least_squares_probability(recorded: np.ndarray, walkers: np.ndarray) -> float | None:
+    """The same fit with squares in (9), as a check on it.
+
+    Where most periods have no rental, the median is pulled to zero and this is not.
+    """
+    if not len(walkers):
+        return None
+    return min(max(0.0, float(recorded @ walkers / (walkers @ walkers))), 1.0)

@@ -1,13 +1,18 @@
+from dataclasses import replace
 from itertools import pairwise, permutations, product
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from baselines.omahony.night_problem import NightProblem, insertion_routes
 from baselines.omahony.night_routes import exact_routes, greedy_routes
 from baselines.omahony.reproduce import random_night, reproduce
+from baselines.omahony.starts import NetflowStart, OvernightStart, night_problem
 from baselines.solver import Solver
+from bss_gym import InputError, RecordedDemand, load_task
+from bss_gym.envs.single import BikeShareEnv
 
 
 def tiny(seed):
@@ -87,10 +92,52 @@ def test_a_solve_that_finds_nothing_is_counted():
     assert (plan.routes, plan.fallbacks) == ([[], []], 1)
 
 
+def test_greedy_can_reach_only_half_of_the_optimum():
+    """Less than the paper's 1 − 1/e: of four stations in a line, the middle pair blocks both."""
+    places = np.array([10, 29, 0, 19])
+    problem = NightProblem([0, 1], [2, 3], np.abs(np.subtract.outer(places, places)), 10)
+    greedy = greedy_routes(problem, 2, Solver())
+    assert greedy.routes == [[0, 3], []]
+    assert most_visits(problem, 1) == greedy.visits == 2
+    assert exact_routes(problem, 2, Solver(), None).visits == 4
+
+
 def test_reproduction_agrees_with_brute_force(tmp_path):
-    """On a size that solves fully, the table's exact column and its bound are the optimum."""
-    table, _ = reproduce(tmp_path, stations=3, trucks=[1, 2], shift_minutes=130)
-    for row in table.rows:
-        cells = dict(zip(table.columns, row, strict=True))
-        best = most_visits(random_night(3, 130, seed=0), cells["trucks"])
-        assert cells["greedy"] <= cells["exact"] == cells["bound"] == best
+    """On a size that solves fully, the exact column and its bound are the optimum."""
+    for table in reproduce(tmp_path, stations=3, trucks=[2, 1], shift_minutes=130)[:2]:
+        assert [row[0] for row in table.rows] == [1, 2]
+        for row in table.rows:
+            cells = dict(zip(table.columns, row, strict=True))
+            best = most_visits(random_night(3, 130, seed=0), cells["trucks"])
+            assert 0 < cells["greedy"] <= cells["exact"] == cells["bound"] == best
+
+
+@pytest.mark.parametrize(("key", "value"), [("trucks", 3), ("trucks", []), ("stations", 10**6)])
+def test_reproduction_refuses_bad_settings_by_name(tmp_path, key, value):
+    """Before any solve."""
+    with pytest.raises(InputError, match=f"paper.{key}"):
+        reproduce(tmp_path, **{key: value})
+
+
+def test_the_simulator_drives_the_night_to_the_overnight_start():
+    """Real trucks on the planned routes reach the start's inventory within a tight shift."""
+    task, load, shift = load_task("long_day_60"), 8, 120
+    problem = night_problem(task.view(), NetflowStart()(task.view()), load, shift)
+    routes = greedy_routes(problem, 2, Solver(), spare_stations=1).routes
+    assert 0 < sum(map(len, routes)) < problem.most_visits
+    quiet = [np.empty((0, 4), dtype=int)]
+    night = replace(
+        task,
+        fleet=replace(task.fleet, station=[route[0] for route in routes], load=None),
+        demand=RecordedDemand(quiet, quiet, quiet),
+        end_minute=task.start_minute + shift + 1,
+    )
+    env, ended = BikeShareEnv(night), False
+    env.reset(options={"day": 0})
+    while not ended:
+        route = routes[env.state.truck]
+        here = env.state.truck_station[env.state.truck]
+        quantity = 0 if not route else load if route.pop(0) in problem.surplus else -load
+        ended = env.step(night.view().action(route[0] if route else here, quantity))[2]
+    start = OvernightStart(load=load, shift_minutes=shift, spare_stations=1, solver=Solver())
+    assert env.state.inventory.tolist() == start(task.view()).tolist()

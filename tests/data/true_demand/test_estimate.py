@@ -81,7 +81,9 @@ def test_the_weight_minimises_the_squared_error():
     seen = halves[:, 12:46]
     average = (seen.sum(axis=0) - seen) / 3
     trend = sum(halves[:, 12 + step : 46 + step] for step in (-2, -1, 1, 2)) / 4
-    best = min(np.linspace(0, 1, 1001), key=lambda w: ((w * average + (1 - w) * trend - seen) ** 2).sum())
+    best = min(
+        np.linspace(0, 1, 1001), key=lambda w: ((w * average + (1 - w) * trend - seen) ** 2).sum()
+    )
     assert 0 < best < 1
     assert lost_demand(history(trips, outages())).weight == pytest.approx(best, abs=1e-3)
 
@@ -95,21 +97,30 @@ def test_walkers_are_found_and_given_back(multiplier, walkers):
     found = estimate_true_demand(
         trips, LINE, outages((0, 480, 510)), DAYS, walk_distance_multiplier=multiplier
     )
-    assert found.walk_probability == pytest.approx(0.5)
+    assert (found.walk_probability, found.walk_least_squares) == pytest.approx((0.5, 0.5))
     assert found.rentals[16] == pytest.approx([6, 0, 0, 0])
+
+
+def test_least_squares_sees_walkers_that_the_linear_program_misses():
+    """Of 18 riders turned away in three half-hours, 3 walk, all in the first: p is 1/6."""
+    trips = steady(0, skip=range(480, 570)) + events(1, [485, 486, 487])
+    found = estimate_true_demand(trips, LINE, outages((0, 480, 570)), DAYS, walk_max_km=0.3)
+    assert (found.walk_probability, found.walk_least_squares) == pytest.approx((0, 1 / 6))
 
 
 def test_returns_go_back_from_the_nearest_station_with_room():
     """With stations 0 and 1 full, the returns recorded at 2 were meant for 0."""
     ends = steady(0, skip=range(480, 510)) + events(2, range(480, 510, 5))
     trips = [(minute - 9, -1, station, minute) for minute, station, _, _ in ends]
-    found = estimate_true_demand(trips, LINE, outages((0, 480, 510), (1, 470, 520), full=True), DAYS)
+    found = estimate_true_demand(
+        trips, LINE, outages((0, 480, 510), (1, 470, 520), full=True), DAYS
+    )
     assert found.returns[16] == pytest.approx([6, 0, 0, 0])
 
 
 @given(st.integers(0, 10_000))
 def test_the_weighted_median_solves_the_linear_program(seed):
-    """Its objective equals that of (9)-(12) written out for a solver, on four days of one period."""
+    """Its objective equals that of (9)-(12) written out for a solver, on four days."""
     rng = np.random.default_rng(seed)
     recorded, arriving = rng.integers(1, 9, 4), np.zeros((2, 4, 48))
     arriving[0, :, 16] = rng.uniform(0, 9, 4)
