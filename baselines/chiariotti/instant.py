@@ -1,6 +1,6 @@
 """The paper's instant, unlimited truck: levels are set in the simulator at each frame's start."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -73,16 +73,14 @@ class Experiment:
         self._usual_rates = mean_rates(scenario.view(), model.frame_minutes)
         self.estimated = [self._tables(*self._usual_rates)] * count
 
-    def perfect(self) -> list[SurvivalTables]:
+    def perfect(self) -> Iterator[SurvivalTables]:
         """Each day's tables when the rates of its frames are the counts that will occur."""
         frame, shape = self._model.frame_minutes, self._usual_rates[0].shape
-        return [
-            self._tables(
+        for trips in self.days:
+            yield self._tables(
                 tally(trips[:, at.ARRIVE] // frame, trips[:, at.DESTINATION], shape) / frame,
                 tally(trips[:, at.DEPART] // frame, trips[:, at.ORIGIN], shape) / frame,
             )
-            for trips in self.days
-        ]
 
     def _tables(self, returns: Floats, rentals: Floats) -> SurvivalTables:
         """Tables for a day with these rates, followed by a usual one."""
@@ -117,13 +115,13 @@ class Experiment:
 
         return scheme
 
-    def run(self, scheme: Scheme, tables: Sequence[SurvivalTables]) -> Outcome:
+    def run(self, scheme: Scheme, tables: Iterable[SurvivalTables]) -> Outcome:
         """Follow `scheme` through the days, each with its own `tables`."""
         cities, frame = self._cities, self._model.frame_minutes
         simulator = Simulator(cities, 1, room=max(map(len, self.days)) + 1)
         batch = simulator.batch
         failed, routes = np.zeros((2, self._network.size), np.int64), []
-        cities.inventory[0] = tables[0].best_level[0]
+        cities.inventory[0] = self.estimated[0].best_level[0]
         for trips, today in zip(self.days, tables, strict=True):
             batch.trips[0, : len(trips)] = trips
             batch.trips[0, len(trips)] = at.NEVER, at.OUTSIDE, at.OUTSIDE, at.NEVER

@@ -32,11 +32,11 @@ def reproduce(
     days: int = 30,
     alpha: float = 2700,
     beta: float = 0.04,
-    gamma: float = 14_400,
-    p_th: float = 0.3,
+    gamma: float = 43_200,
+    p_th: float = 0.7,
     horizon_minutes: int = 720,
     alphas: Sequence[float] = (900, 2700, 5400),
-    betas: Sequence[float] = (0.02, 0.04, 0.08, 0.12),
+    betas: Sequence[float] = (0.02, 0.04, 0.08, 0.12, 0.25, 0.5),
 ) -> list[Table]:
     """Compare the schemes on `task`, or on the folder `scenario` if one is given."""
     check_choice("split", split, SPLITS)
