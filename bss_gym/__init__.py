@@ -1,10 +1,15 @@
 """The Gymnasium environment and agent benchmark for bike-share rebalancing."""
 
+from typing import TYPE_CHECKING, Any
+
 from bss_gym.cities.tasks import load_task
 from bss_gym.envs.registration import register_ids
 from bss_gym.errors import InputError
 from bss_gym.scenario import Fleet, Network, RateDemand, RecordedDemand, Scenario, ScenarioView
 from bss_gym.sim.state import State
+
+if TYPE_CHECKING:
+    from bss_gym.benchmark.evaluation import evaluate
 
 __all__ = [
     "Fleet",
@@ -15,7 +20,17 @@ __all__ = [
     "Scenario",
     "ScenarioView",
     "State",
+    "evaluate",
     "load_task",
 ]
 
 register_ids()
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, since it loads polars and Hydra, which the environment does not need.
+    if name == "evaluate":
+        from bss_gym.benchmark.evaluation import evaluate
+
+        return evaluate
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

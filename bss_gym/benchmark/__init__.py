@@ -1,0 +1,1 @@
+"""Evaluation, results on disk, statistics and the report."""

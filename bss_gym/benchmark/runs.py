@@ -1,0 +1,222 @@
+"""A run on disk: `run.json`, `config.yaml`, `episodes.csv` and `details.jsonl`."""
+
+import json
+import platform
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import yaml
+from filelock import FileLock, Timeout
+
+from bss_gym.benchmark.episodes_file import COLUMNS, KEY, episode_key, read_episodes
+from bss_gym.benchmark.tables import csv_lines
+from bss_gym.errors import InputError
+from bss_gym.files import atomic_write, read_versioned_json
+
+FORMAT, VERSION = "bss-gym run", 1
+MANIFEST, EPISODES, DETAILS, CONFIG = "run.json", "episodes.csv", "details.jsonl", "config.yaml"
+PUBLISHED = Path(__file__).with_name("published")
+
+_DETAIL_TYPES: dict[str, Any] = {
+    "none_failures": pl.Int64,
+    "walkers": pl.Int64,
+    "decisions": pl.Int64,
+    "setup_seconds": pl.Float64,
+    "failures_by_hour": pl.List(pl.Int64),
+    "failures_by_station": pl.List(pl.Int64),
+}
+_PACKAGES = (
+    *("bss-gym", "gymnasium", "numpy", "scipy", "numba", "pyomo", "highspy", "hydra-core"),
+    *("polars", "torch", "stable-baselines3", "sb3-contrib"),
+)
+_CELL_KEY = KEY[:-1]
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Run:
+    """`episodes` has the columns of both files, and `failures`."""
+
+    folder: Path
+    manifest: dict[str, Any]
+    episodes: pl.DataFrame
+
+
+def read_run(folder: str | Path) -> Run:
+    """Read a run, finished or not. No code in it is run."""
+    folder = Path(folder)
+    if not (folder / MANIFEST).is_file():
+        raise InputError(f"{folder} is not a run folder: it has no {MANIFEST}")
+    manifest = _read_manifest(folder)
+    try:
+        return Run(folder, manifest, episode_frame(_read_rows(folder, manifest)))
+    except (pl.exceptions.PolarsError, TypeError, OverflowError):
+        raise InputError(f"{folder} holds a value of the wrong kind or size") from None
+
+
+def episode_frame(rows: Sequence[Row]) -> pl.DataFrame:
+    types = COLUMNS | _DETAIL_TYPES
+    frame = pl.DataFrame({name: [row[name] for row in rows] for name in types}, schema=types)
+    return frame.with_columns(failures=pl.col("lost_rentals") + pl.col("lost_returns"))
+
+
+def cell_key(row: Row) -> tuple[Any, ...]:
+    """What a cell of the manifest and each of its episodes have in common."""
+    return tuple(row[name] for name in _CELL_KEY)
+
+
+def _read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    manifest = read_versioned_json(path, FORMAT, VERSION)
+    kinds = {"packages": dict, "overrides": list, "split": str, "tasks": dict, "cells": list}
+    for name, kind in kinds.items():
+        if not isinstance(manifest.get(name), kind):
+            raise InputError(f"{path} is damaged: {name!r} is missing or of the wrong kind")
+    for entries, fields in (
+        (manifest["tasks"].values(), ("id", "fingerprint", "start_minute", "stations")),
+        (manifest["cells"], (*_CELL_KEY, "episodes", "config", "error")),
+    ):
+        for field in fields:
+            if not all(isinstance(entry, dict) and field in entry for entry in entries):
+                raise InputError(f"{path} is damaged: an entry has no {field!r}")
+    return manifest
+
+
+def _read_rows(folder: Path, manifest: dict[str, Any]) -> list[Row]:
+    rows = read_episodes(folder / EPISODES)
+    details, cells = {}, set(map(cell_key, manifest["cells"]))
+    with suppress(FileNotFoundError):
+        for line in (folder / DETAILS).read_bytes().splitlines():
+            # A line cut short by a crash belongs to no episode; any other is missed below.
+            with suppress(ValueError, KeyError, TypeError, RecursionError):
+                fields = json.loads(line)
+                details[episode_key(fields)] = {name: fields[name] for name in _DETAIL_TYPES}
+    for row in rows:
+        if episode_key(row) not in details or cell_key(row) not in cells:
+            raise InputError(
+                f"{folder / EPISODES} lists day {row['day']} of {row['policy']!r} on "
+                f"{row['task']!r}, of which {DETAILS} or {MANIFEST} has no record"
+            )
+    return [row | details[episode_key(row)] for row in rows]
+
+
+class RunWriter:
+    """Adds episodes to a run folder as they finish. `open_run` makes one."""
+
+    def __init__(self, folder: Path, split: str) -> None:
+        self.folder = folder
+        self.rows: list[Row] = []
+        self._manifest: dict[str, Any] = {"split": split, "tasks": {}, "cells": []}
+        if (folder / MANIFEST).exists():
+            self._manifest = _read_manifest(folder)
+            self.rows = _read_rows(folder, self._manifest)
+        elif (folder / EPISODES).exists() and read_episodes(folder / EPISODES):
+            raise InputError(f"{folder} holds an {EPISODES} but no {MANIFEST}; choose another")
+        if self._manifest["split"] != split:
+            raise self._conflict(f"{self._manifest['split']} days")
+
+    def plan(
+        self, tasks: dict[str, Row], cells: Iterable[Row], overrides: Sequence[str], config: Row
+    ) -> None:
+        """Record what is about to run, unless the folder holds other results under its names."""
+        manifest = self._manifest
+        started = set(map(cell_key, self.rows))
+        for label, task in tasks.items():
+            known = manifest["tasks"].get(label, task)
+            differs = (known["id"], known["fingerprint"]) != (task["id"], task["fingerprint"])
+            if differs and any(key[0] == label for key in started):
+                raise self._conflict(f"another scenario named {label!r}")
+        planned = {cell_key(cell): cell for cell in manifest["cells"]}
+        for cell in json.loads(json.dumps(list(cells), default=repr)):
+            key = cell_key(cell)
+            if key in started:
+                if planned[key]["config"] != cell["config"]:
+                    raise self._conflict(f"{cell['policy']!r} with other settings")
+                cell["episodes"] = max(cell["episodes"], planned[key]["episodes"])
+            planned[key] = cell
+        versions = _package_versions()
+        ours = manifest.get("packages", versions).get("bss-gym")
+        if started and ours != versions["bss-gym"]:
+            raise self._conflict(f"bss-gym {ours}")
+        manifest.update(packages=versions, overrides=list(overrides), cells=list(planned.values()))
+        manifest["tasks"] |= tasks
+        self._mend_files()
+        self._write_manifest()
+        if config or not (self.folder / CONFIG).exists():
+            resolved = config or {"split": manifest["split"], "cells": manifest["cells"]}
+            atomic_write(self.folder / CONFIG, yaml.safe_dump(resolved, sort_keys=False))
+
+    def add(self, row: Row) -> None:
+        # An episode exists once it is in episodes.csv, so its details go first.
+        self._append(DETAILS, _detail_line(row))
+        self._append(EPISODES, csv_lines([[row[name] for name in COLUMNS]]))
+        self.rows.append(row)
+
+    def fail(self, key: tuple[Any, ...], reason: str) -> None:
+        """Record why a cell cannot run."""
+        next(cell for cell in self._manifest["cells"] if cell_key(cell) == key)["error"] = reason
+        self._write_manifest()
+
+    def _mend_files(self) -> None:
+        """Undo a crash's or a spreadsheet's changes, so that lines can be appended."""
+        values = [[row[name] for name in COLUMNS] for row in self.rows]
+        atomic_write(self.folder / EPISODES, csv_lines([COLUMNS, *values]))
+        atomic_write(self.folder / DETAILS, "".join(map(_detail_line, self.rows)))
+
+    def _write_manifest(self) -> None:
+        fields = {"format": FORMAT, "version": VERSION, **self._manifest}
+        lines = ",\n".join(f" {json.dumps(k)}: {_json_lines(v)}" for k, v in fields.items())
+        atomic_write(self.folder / MANIFEST, f"{{\n{lines}\n}}\n")
+
+    def _append(self, name: str, line: str) -> None:
+        with open(self.folder / name, "ab") as file:
+            file.write(line.encode())
+
+    def _conflict(self, held: str) -> InputError:
+        return InputError(f"{self.folder} holds results of {held}; choose another folder")
+
+
+@contextmanager
+def open_run(folder: str | Path, split: str) -> Iterator[RunWriter]:
+    """Begin or resume a run, as its only writer."""
+    folder = Path(folder)
+    if folder.is_file():
+        raise InputError(f"{folder} is a file; choose another name for the folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder} is in use by a run that has not ended") from None
+    try:
+        yield RunWriter(folder, split)
+    finally:
+        lock.release()
+
+
+def _detail_line(row: Row) -> str:
+    fields = {name: row[name] for name in (*KEY, *_DETAIL_TYPES)}
+    return json.dumps(fields, separators=(",", ":")) + "\n"
+
+
+def _json_lines(value: Any) -> str:
+    """One line for each task or cell, rather than for each number in them."""
+    if isinstance(value, dict) and value:
+        entries = [f"{json.dumps(key)}: {json.dumps(item)}" for key, item in value.items()]
+        return "{\n  " + ",\n  ".join(entries) + "\n }"
+    if isinstance(value, list) and value:
+        return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+    return json.dumps(value)
+
+
+def _package_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions

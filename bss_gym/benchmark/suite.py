@@ -1,0 +1,154 @@
+"""Running cells into a run folder: resumable, in parallel, and each on its own if one fails."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from bss_gym.benchmark.cells import Cell
+from bss_gym.benchmark.runs import Row, RunWriter, cell_key, open_run
+from bss_gym.errors import InputError
+from bss_gym.threads import limit_threads
+
+Job = tuple[Cell, list[int]]
+# An episode of a cell, or why the cell stops.
+Outcome = tuple[Cell, Row | str]
+
+
+@contextmanager
+def planned_run(
+    folder: str | Path, cells: Sequence[Cell], overrides: Sequence[str] = (), config: Any = None
+) -> Iterator[tuple[RunWriter, list[Job]]]:
+    """The folder's writer, and the days that each unfinished cell has yet to play."""
+    if len({cell_key(cell.names) for cell in cells}) < len(cells):
+        raise InputError("two tasks, policies or starts have the same name")
+    with open_run(folder, cells[0].split) as run:
+        one_for_each_task = {cell.names["task"]: cell for cell in cells}
+        tasks = {label: cell.task_record() for label, cell in one_for_each_task.items()}
+        run.plan(tasks, [cell.record() for cell in cells], overrides, config)
+        done = {(cell_key(row), row["day"]) for row in run.rows}
+        jobs = []
+        for cell in cells:
+            key = cell_key(cell.names)
+            if days := [day for day in range(cell.episodes) if (key, day) not in done]:
+                jobs.append((cell, days))
+        yield run, jobs
+
+
+@contextmanager
+def progress_bar(total: int, shown: bool = True) -> Iterator[Callable[[], None]]:
+    """Yield a function to call after each episode."""
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    hidden = not (shown and console.is_terminal)
+    with Progress(*columns, console=console, transient=True, disable=hidden) as progress:
+        bar = progress.add_task("Episodes", total=total)
+        yield lambda: progress.advance(bar)
+
+
+def run_jobs(run: RunWriter, jobs: Sequence[Job], workers: int) -> list[str]:
+    """Play the jobs into the run. Returns why each cell that failed did."""
+    reasons, console = [], Console(stderr=True, markup=False, highlight=False)
+    left = {cell_key(cell.names): len(days) for cell, days in jobs}
+    with progress_bar(sum(left.values())) as advance, closing(_outcomes(jobs, workers)) as outcomes:
+        for cell, outcome in outcomes:
+            key = cell_key(cell.names)
+            if isinstance(outcome, str):
+                run.fail(key, outcome)
+                reasons.append(outcome)
+                left[key] = 0
+            else:
+                run.add(outcome)
+                left[key] -= 1
+                advance()
+            if not left[key] and not console.is_terminal:
+                ended = sum(not days for days in left.values())
+                console.print(f"[{ended}/{len(left)}] {cell.task.label}: {cell.policy.label}")
+    return reasons
+
+
+def explain(error: BaseException) -> str:
+    """One line on why a cell cannot run."""
+    text = " ".join(str(error).split())
+    return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"
+
+
+def _play(job: Job) -> Iterator[Row | str]:
+    cell, days = job
+    try:
+        yield from cell.rows(days)
+    except Exception as error:
+        yield explain(error)
+
+
+def _outcomes(jobs: Sequence[Job], workers: int) -> Any:
+    """Workers send each episode back, so that there is one writer and a kill loses none."""
+    if workers == 1 or len(jobs) <= 1:
+        yield from ((job[0], outcome) for job in jobs for outcome in _play(job))
+        return
+    waiting, idle = list(jobs), list[_Worker]()
+    busy: dict[Any, tuple[_Worker, Cell]] = {}
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < workers:
+                worker, job = idle.pop() if idle else _Worker(), waiting.pop(0)
+                busy[worker.pipe] = worker, job[0]
+                worker.pipe.send(job)
+            for pipe in wait(list(busy)):
+                worker, cell = busy[pipe]
+                try:
+                    outcome = worker.pipe.recv()
+                except (EOFError, OSError):
+                    del busy[pipe]
+                    yield cell, f"its process ended with code {worker.stop()}"
+                    continue
+                if outcome is None:
+                    idle.append(busy.pop(pipe)[0])
+                else:
+                    yield cell, outcome
+    finally:
+        for worker in idle + [worker for worker, _ in busy.values()]:
+            worker.stop()
+
+
+class _Worker:
+    """A process of its own rather than one of a pool, which the death of any member breaks."""
+
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(theirs,))
+        self._process.start()
+        theirs.close()
+
+    def stop(self) -> int | None:
+        self._process.kill()
+        self._process.join()
+        return self._process.exitcode
+
+
+def _serve(pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    limit_threads(1)
+    try:
+        while True:
+            for outcome in _play(pipe.recv()):
+                pipe.send(outcome)
+            pipe.send(None)
+    except (EOFError, BrokenPipeError, ConnectionResetError):
+        pass  # The parent has gone.
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

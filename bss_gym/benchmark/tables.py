@@ -1,0 +1,110 @@
+"""A table of results, for the terminal, Markdown and CSV. A user's text stays text in each."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import rich.box
+import rich.table
+from rich.console import Console
+from rich.text import Text
+
+from bss_gym.files import atomic_write
+
+# A spreadsheet takes a cell that begins with one of these for a formula, or drops the apostrophe.
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "'")
+_WIDTH_OF_A_FILE = 200
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are text, numbers or None."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+
+
+def show_cell(cell: Any) -> str:
+    """A number to three significant digits, or to the unit if it has more."""
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return ""
+    if isinstance(cell, Integral):
+        return f"{cell:,}"
+    if isinstance(cell, Real):
+        return f"{float(cell):,.0f}" if abs(float(cell)) >= 99.95 else f"{float(cell):.3g}"
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(cell))
+
+
+def print_table(table: Table) -> None:
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, _WIDTH_OF_A_FILE)
+
+    def text(cell: Any) -> Text:
+        shown = show_cell(cell)
+        return Text(shown.encode(console.encoding, "replace").decode(console.encoding))
+
+    drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
+    for place, column in enumerate(table.columns):
+        drawn.add_column(text(column), justify="right" if place else "left", overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*map(text, row))
+    console.print()
+    console.print(text(table.title), style="bold")
+    console.print(drawn)
+    for line in table.note.splitlines():
+        console.print(text(line), style="dim")
+
+
+def to_markdown(table: Table) -> str:
+    """The table and its note, without the title."""
+    lines = [
+        "| " + " | ".join(markdown_text(show_cell(cell)) for cell in row) + " |"
+        for row in (table.columns, *table.rows)
+    ]
+    lines.insert(1, "| --- |" + " ---: |" * (len(table.columns) - 1))
+    notes = [markdown_text(line) for line in table.note.splitlines()]
+    return "\n\n".join(["\n".join(lines), *notes]) + "\n"
+
+
+def markdown_text(text: str) -> str:
+    # An underscore inside a word, and brackets that open no link, are already plain.
+    return re.sub(r"[\\`*|<>&$~#]|(?<![^\W_])_|_(?![^\W_])|\](?=[(\[:])", r"\\\g<0>", text)
+
+
+def to_csv(table: Table) -> str:
+    return csv_lines([table.columns, *table.rows])
+
+
+def csv_lines(rows: Iterable[Iterable[Any]]) -> str:
+    """Numbers in full, and text that no spreadsheet will run."""
+    lines = io.StringIO()
+    csv.writer(lines, lineterminator="\n").writerows(
+        [f"'{cell}" if _looks_like_formula(cell) else cell for cell in row] for row in rows
+    )
+    return lines.getvalue()
+
+
+def from_csv_cell(cell: str) -> str:
+    """The text that `csv_lines` was given."""
+    return cell[1:] if cell.startswith("'") and _looks_like_formula(cell[1:]) else cell
+
+
+def _looks_like_formula(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_MARKS)
+
+
+def write_tables(tables: Sequence[Table], folder: Path) -> None:
+    """Write `tables.md`, and a numbered CSV file for each table."""
+    pages = [f"## {markdown_text(show_cell(t.title))}\n\n{to_markdown(t)}" for t in tables]
+    atomic_write(folder / "tables.md", "\n".join(pages))
+    for number, table in enumerate(tables, 1):
+        atomic_write(folder / f"table_{number}.csv", to_csv(table))

@@ -1,0 +1,34 @@
+"""What a command knows of the Hydra job that it runs in."""
+
+from pathlib import Path
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+
+
+def run_folder() -> Path:
+    """The job's folder, relative if it lies under the working directory."""
+    folder = Path(HydraConfig.get().runtime.output_dir)
+    return folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
+
+
+def overrides() -> list[str]:
+    return list(HydraConfig.get().overrides.task)
+
+
+def choice(group: str) -> str:
+    """The name chosen from a config group."""
+    return HydraConfig.get().runtime.choices[group]
+
+
+def in_sweep() -> bool:
+    return HydraConfig.get().mode == RunMode.MULTIRUN
+
+
+def in_parallel_sweep() -> bool:
+    return in_sweep() and not HydraConfig.get().launcher._target_.endswith("BasicLauncher")
+
+
+def in_search() -> bool:
+    """Whether a sweeper such as Optuna's will choose settings by what the job returns."""
+    return in_sweep() and not HydraConfig.get().sweeper._target_.endswith("BasicSweeper")

@@ -1,0 +1,39 @@
+"""`bss-gym evaluate`: one cell, the unit of a sweep."""
+
+from omegaconf import DictConfig
+
+from bss_gym.benchmark.cells import Cell, Choice
+from bss_gym.benchmark.config import build_task, check_keys, plain
+from bss_gym.benchmark.evaluation import evaluate_cell
+from bss_gym.benchmark.leaderboard import leaderboard_tables
+from bss_gym.benchmark.runs import read_run
+from bss_gym.benchmark.tables import print_table
+from bss_gym.cli import context
+
+
+def run(cfg: DictConfig) -> float | None:
+    """Returns failures a validation day, if those were asked for or a sweeper needs them."""
+    config = plain(cfg)
+    task = build_task(config["task"])
+    check_keys(config["policy"], "policy")
+    name = context.choice("policy")
+    if name == "custom":
+        name = config["policy"]["_target_"].rpartition(".")[2]
+    policy = Choice(name if cfg.name is None else cfg.name, config["policy"])
+    start = Choice(context.choice("start"), config["start"] or None)
+
+    def cell(split: str) -> Cell:
+        return Cell.of(task, policy, start, split, cfg.seed, cfg.episodes)
+
+    folder, alone = context.run_folder(), not context.in_parallel_sweep()
+    result = evaluate_cell(cell(cfg.split), folder, context.overrides(), config, progress=alone)
+    if context.in_sweep():
+        print(f"{' '.join(context.overrides())}: {result.failures:.2f} failures a day, in {folder}")
+    else:
+        for table in leaderboard_tables([read_run(folder)]):
+            print_table(table)
+        print(f"\nSaved in {folder}")
+    if cfg.split == "validation":
+        return result.failures
+    # A search must never see the test days.
+    return evaluate_cell(cell("validation")).failures if context.in_search() else None

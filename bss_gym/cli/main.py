@@ -1,0 +1,133 @@
+"""The entry point: picks a command, runs it as a Hydra app, and words its errors."""
+
+import importlib
+import os
+import shlex
+import sys
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig
+
+from bss_gym.benchmark.config import CONF
+from bss_gym.cli import context
+from bss_gym.cli.messages import describe
+from bss_gym.errors import check_choice
+from bss_gym.threads import limit_threads
+
+# Each command's module, and what it does.
+COMMANDS = {
+    "benchmark": ("benchmark", "run tasks x policies on common days, and print the leaderboard"),
+    "evaluate": ("evaluate", "run one policy on one task: task= policy= start= episodes="),
+    "train": ("train", "train an agent, and evaluate it: task= agent= seed="),
+    "import": ("import_city", "turn operator files into a scenario: trips= stations= out="),
+    "report": ("report", "merge runs or a sweep into one table and page: runs="),
+    "render": ("render", "write a replay: task= policy="),
+    "reproduce": ("reproduce", "rerun a paper's own experiment: paper="),
+    "list": ("list_choices", "show the tasks, policies, starts and agents"),
+}
+_RESUMABLE = ("benchmark", "evaluate", "train")
+# New keys here are checked against the arguments of what they configure.
+_OPEN_PREFIXES = ("policy.", "start.", "paper.", "hydra.", "hydra/")
+_QUIET_LOGS = "hydra/job_logging=none"
+_WANTS_TRACEBACKS = os.environ.get("HYDRA_FULL_ERROR") == "1"
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    if not arguments or arguments[0] in ("-h", "--help"):
+        lines = [f"  {name:<10} {purpose}" for name, (_, purpose) in COMMANDS.items()]
+        print("Usage: bss-gym COMMAND key=value ...\n", *lines, sep="\n")
+        print("\n`bss-gym COMMAND --help` shows a command's keys.")
+        return
+    if arguments[0] == "--version":
+        print(version("bss-gym"))
+        return
+    try:
+        check_choice("command", arguments[0], COMMANDS)
+        _run_app(arguments[0], arguments[1:])
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except Exception as error:
+        _exit_if_explained(error)
+        raise
+
+
+def _exit_if_explained(error: Exception) -> None:
+    message = describe(error)
+    if message is not None and not _WANTS_TRACEBACKS:
+        sys.exit(f"bss-gym: {message}")
+
+
+def _run_app(command: str, arguments: list[str]) -> None:
+
+    flags_last = _with_flags_last([_without_plus(argument) for argument in arguments])
+    before, argv = os.environ.get("HYDRA_FULL_ERROR"), sys.argv
+    # So that Hydra hands its errors over instead of printing them.
+    os.environ["HYDRA_FULL_ERROR"] = "1"
+    sys.argv = [f"bss-gym {command}", _QUIET_LOGS, *flags_last]
+    try:
+        hydra.main(config_path=str(CONF), config_name=command, version_base="1.3")(run_job)()
+    finally:
+        sys.argv = argv
+        os.environ["HYDRA_FULL_ERROR"] = before or "0"
+
+
+def _without_plus(argument: str) -> str:
+    """Hydra accepts any `+key=`, mistyped or not; without the plus it checks the key."""
+    bare = argument.lstrip("+")
+    return argument if bare.startswith(_OPEN_PREFIXES) else bare
+
+
+def _with_flags_last(arguments: list[str]) -> list[str]:
+    """Hydra's parser takes overrides only in one unbroken row."""
+    is_override = [("=" in a or a.startswith("~")) and not a.startswith("-") for a in arguments]
+    return [
+        a
+        for wanted in (True, False)
+        for a, o in zip(arguments, is_override, strict=True)
+        if o == wanted
+    ]
+
+
+def run_job(cfg: DictConfig) -> Any:
+    """One job, here or in a launcher's worker."""
+    job = HydraConfig.get()
+    command = str(job.job.config_name)
+    # Last, so that a user's own `agents` or `baselines` folder does not hide ours.
+    if job.runtime.cwd not in sys.path:
+        sys.path.append(job.runtime.cwd)
+    if context.in_parallel_sweep():
+        limit_threads(job.launcher.get("cpus_per_task") or 1)
+    try:
+        return importlib.import_module(f"bss_gym.cli.{COMMANDS[command][0]}").run(cfg)
+    except KeyboardInterrupt:
+        if command in _RESUMABLE:
+            key, folder = "hydra.run.dir", context.run_folder()
+            if context.in_sweep():
+                key, folder = "hydra.sweep.dir", folder.parent
+            print(f"\nStopped. To resume, add {shlex.quote(f'{key}={folder}')}", file=sys.stderr)
+        raise
+    except Exception as error:
+        if context.in_sweep():
+            settings, reason = " ".join(context.overrides()), describe(error) or repr(error)
+            print(f"Job {job.job.num} ({settings}) failed: {reason}", file=sys.stderr)
+        else:
+            _exit_if_explained(error)  # Here, before Hydra adds a line of its own.
+        raise
+    finally:
+        _remove_if_empty(context.run_folder())
+
+
+def _remove_if_empty(folder: Path) -> None:
+    """Hydra makes a folder for every job, also for one that writes nothing."""
+    if folder.parts[:1] == ("runs",) and not context.in_sweep():
+        with suppress(OSError):
+            os.removedirs(folder)

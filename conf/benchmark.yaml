@@ -1,0 +1,15 @@
+defaults:
+  - common
+  - _self_
+  - experiment: null
+
+tasks: [gt1_30, san_francisco]  # names, or scenario folders
+# Names, module.Class, or trained agents' folders.
+policies: [none, midrush, milp, survival, threshold, drpi, greedy, agent]
+starts: [task]
+episodes: 20
+most_episodes: {metro_600: 5}   # for tasks whose days are slow
+split: test
+seed: 0
+jobs: null                      # processes; null is one for each core, up to 8
+beside: []                      # other runs to show in the same tables, such as published

@@ -1,0 +1,12 @@
+defaults:
+  - common
+  - task: gt1_30
+  - policy: greedy
+  - start: task
+  - _self_
+  - experiment: null
+
+episodes: 30
+split: test
+seed: 0       # the policy's own randomness; the days are the same for every seed
+name: null    # the policy's name in the results

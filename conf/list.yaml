@@ -1,0 +1,7 @@
+defaults:
+  - common
+  - _self_
+
+hydra:
+  run:
+    dir: .

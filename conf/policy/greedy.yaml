@@ -1,0 +1,7 @@
+# Go where a visit avoids the most expected failures a minute
+_target_: baselines.heuristics.Greedy
+horizon_minutes: ${tuned:greedy.horizon_minutes,180}
+balance: ${tuned:greedy.balance,0.05}
+haste: ${tuned:greedy.haste,0.5}
+foresight: ${tuned:greedy.foresight,0.5}
+overhead_minutes: ${tuned:greedy.overhead_minutes,2}

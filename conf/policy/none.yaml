@@ -1,0 +1,2 @@
+# Trucks stay where they are
+_target_: baselines.heuristics.Idle

@@ -1,0 +1,4 @@
+defaults:
+  - common
+  - paper: null
+  - _self_

@@ -1,0 +1,5 @@
+# Liang et al.'s ground truth 2: 60 stations, 4 trucks, 06:00-13:00
+name: gt2_60
+scenario: null
+trucks: null
+walk_probability: null

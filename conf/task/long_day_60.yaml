@@ -1,0 +1,5 @@
+# Both rushes, and volume that varies by day: 60 stations, 2 trucks, 06:00-22:00
+name: long_day_60
+scenario: null
+trucks: null
+walk_probability: null

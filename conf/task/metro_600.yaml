@@ -1,0 +1,5 @@
+# About 60,000 trips a day: 600 stations, 12 trucks, 06:00-22:00
+name: metro_600
+scenario: null
+trucks: null
+walk_probability: null

@@ -1,0 +1,5 @@
+# A new city each day: 40 stations, 2 trucks, 06:00-22:00
+name: random_city
+scenario: null
+trucks: null
+walk_probability: null
