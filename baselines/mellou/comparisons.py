@@ -3,100 +3,124 @@
 import io
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy import stats
+from matplotlib.ticker import MaxNLocator
 
 from baselines.mellou.policy import DynamicRebalancing
 from baselines.mellou.problem import Floats
 from baselines.mellou.start import UserTripsStart
 from baselines.solver import Solver
 from bss_gym import Scenario, evaluate
+from bss_gym.benchmark.statistics import reduction
 from bss_gym.benchmark.tables import Table
 from bss_gym.files import atomic_write
 
+
+class _Comparison(NamedTuple):
+    figure: str
+    variant: str
+    against: str
+    printed: float  # the paper's change in gain, in per cent
+
+
+_COMPARISONS = [
+    _Comparison("figure14", "G/L", "S, solver alone", 6.78),
+    _Comparison("figure14", "G/PI", "S, solver alone", 11.36),
+    _Comparison("figure14", "G/L", "S", 6.78),
+    _Comparison("figure14", "G/PI", "S", 11.36),
+    _Comparison("figure15", "two periods", "G/PI", 1.78),
+    _Comparison("figure16", "no neutral actions", "G/PI", -55.3),
+    _Comparison("figure17", "static and G/PI", "static", 42.88),
+]
+FIGURES = list(dict.fromkeys(comparison.figure for comparison in _COMPARISONS))
 _NOON = 720
-_VARIANTS: dict[str, dict[str, Any]] = {
+# How each variant that runs until noon differs from the paper's G/PI.
+_UNTIL_NOON: dict[str, dict[str, Any]] = {
+    "S, solver alone": {"method": "dr", "beam_width": 0},
     "S": {"method": "dr"},
     "G/L": {"method": "leaders"},
     "G/PI": {},
-    "G/PI, two periods": {"periods": 2},
-    "G/PI, no neutral actions": {"neutral": False},
+    "two periods": {"periods": 2},
+    "no neutral actions": {"neutral": False},
 }
-# Figure, variant, what it is compared with, and the paper's change in gain, in per cent.
-_COMPARISONS = [
-    (14, "G/L", "S", 6.78),
-    (14, "G/PI", "S", 11.36),
-    (15, "G/PI, two periods", "G/PI", 1.78),
-    (16, "G/PI, no neutral actions", "G/PI", -55.3),
-    (17, "static and G/PI", "static", 42.88),
-]
 
 
-def compare_variants(scenario: Scenario, days: int, solver: Solver, out: Path) -> Table:
-    """Figures 14 to 16 run until noon and Figure 17 all day, with the paper's settings."""
-    morning = scenario
-    if scenario.start_minute < _NOON < scenario.end_minute:
-        morning = replace(scenario, end_minute=_NOON)
-    fallbacks = 0
-
-    def failures(window: Scenario, policy: Any, start: UserTripsStart | None = None) -> Floats:
-        nonlocal fallbacks
-        episodes = evaluate(window, policy, start=start, episodes=days).episodes
-        fallbacks += int(episodes["fallbacks"].sum())
-        return (episodes["lost_rentals"] + episodes["lost_returns"]).to_numpy().astype(float)
-
-    untended = failures(morning, "none")
-    gains = {
-        name: untended - failures(morning, DynamicRebalancing(solver=solver, **options))
-        for name, options in _VARIANTS.items()
-    }
-    untended, ideal = failures(scenario, "none"), UserTripsStart()
-    gains["static"] = untended - failures(scenario, "none", ideal)
-    gains["static and G/PI"] = untended - failures(scenario, DynamicRebalancing(), ideal)
-    _draw(gains, out / "gains.png")
+def compare_variants(
+    figures: list[str], scenario: Scenario, days: int, solver: Solver, out: Path
+) -> Table:
+    """The comparisons of `figures`, with the paper's settings; they are drawn in `gains.png`."""
+    comparisons = [comparison for comparison in _COMPARISONS if comparison.figure in figures]
+    gains: dict[str, Floats] = {}
+    fallbacks = []
+    for variant in _variants(comparisons):
+        gains[variant], count = _gain(variant, scenario, days, solver)
+        fallbacks += [f"{count} in {variant}"] if count else []
+    _draw(comparisons, gains, out / "gains.png")
     return Table(
-        "Figures 14 to 17: rebalancing gain",
+        "Rebalancing gain",
         ["figure", "variant", "against", "gain", "gain of the other", "change", "change, paper"],
         [
             [
-                figure,
-                name,
-                other,
-                round(float(gains[name].mean()), 1),
-                round(float(gains[other].mean()), 1),
-                _change(gains[name], gains[other]),
+                figure.removeprefix("figure"),
+                variant,
+                against,
+                float(gains[variant].mean()),
+                float(gains[against].mean()),
+                _change(gains[variant], gains[against]),
                 f"{printed:+.1f}%",
             ]
-            for figure, name, other, printed in _COMPARISONS
+            for figure, variant, against, printed in comparisons
         ],
-        f"Gain is the failures avoided a day, over {days} test days; ± is the 95% interval of the "
-        f"paired difference. Solver fallbacks: {fallbacks}.",
+        f"Gain is the failures avoided a day, over {days} test days; ± is a paired 95% interval.\n"
+        f"A solve has {solver.time_limit:g} s. Fallbacks: {'; '.join(fallbacks) or 'none'}.",
     )
+
+
+def _variants(comparisons: list[_Comparison]) -> list[str]:
+    names = [c.against for c in comparisons] + [c.variant for c in comparisons]
+    return list(dict.fromkeys(names))
+
+
+def _gain(variant: str, scenario: Scenario, days: int, solver: Solver) -> tuple[Floats, int]:
+    """The failures avoided on each day, and the fallbacks of all days."""
+    policy: DynamicRebalancing | str
+    if variant in _UNTIL_NOON:
+        if scenario.start_minute < _NOON < scenario.end_minute:
+            scenario = replace(scenario, end_minute=_NOON)
+        policy, start = DynamicRebalancing(solver=solver, **_UNTIL_NOON[variant]), None
+    else:
+        policy = "none" if variant == "static" else DynamicRebalancing(solver=solver)
+        start = UserTripsStart()
+    episodes = evaluate(scenario, policy, start=start, episodes=days).episodes
+    avoided = episodes["none_failures"] - episodes["failures"]
+    return avoided.to_numpy().astype(float), int(episodes["fallbacks"].sum())
 
 
 def _change(gain: Floats, other: Floats) -> str:
     if other.mean() <= 0:
         return "n/a"
-    change = 100 * (gain - other) / other.mean()
-    margin = stats.sem(change) * stats.t.ppf(0.975, len(change) - 1)
-    return f"{change.mean():+.1f}% ± {margin:.1f}"
+    less, margin = reduction(gain[None], other[None]).percent()
+    return f"{0.0 - less:+.1f}% ± {margin:.1f}"
 
 
-def _draw(gains: dict[str, Floats], path: Path) -> None:
-    figure = Figure(figsize=(10, 6), layout="constrained")
-    for number, axes in enumerate(figure.subplots(2, 2).flat, start=14):
-        pairs = [(other, name) for n, name, other, _ in _COMPARISONS if n == number]
-        names = list(dict.fromkeys(name for pair in pairs for name in pair))
+def _draw(comparisons: list[_Comparison], gains: dict[str, Floats], path: Path) -> None:
+    figures = list(dict.fromkeys(comparison.figure for comparison in comparisons))
+    page = Figure(figsize=(8, 2.8 * len(figures)), layout="constrained")
+    panels = page.subplots(len(figures), squeeze=False).flat
+    for figure, axes in zip(figures, panels, strict=True):
+        names = _variants([comparison for comparison in comparisons if comparison.figure == figure])
         width = 0.8 / len(names)
         for index, name in enumerate(names):
             offset = (index - (len(names) - 1) / 2) * width
             axes.bar(np.arange(len(gains[name])) + offset, gains[name], width, label=name)
-        axes.set(title=f"After Figure {number}", xlabel="test day", ylabel="failures avoided")
-        axes.margins(y=0.2)
+        title = f"After Figure {figure.removeprefix('figure')}"
+        axes.set(title=title, xlabel="test day", ylabel="failures avoided")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.margins(y=0.25)
         axes.legend(ncols=len(names), loc="upper center", frameon=False)
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=110)
+    page.savefig(picture, format="png", dpi=110)
     atomic_write(path, picture.getvalue())

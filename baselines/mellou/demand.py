@@ -20,10 +20,10 @@ class Trips:
 
     def leaving(self, flow: Floats) -> Floats:
         """`flow`, which has a value for each pair, summed by station of origin."""
-        return np.bincount(self.origin, flow, self.stations + 1)[:-1]
+        return np.bincount(self.origin, flow, self.stations + 1)[:-1].astype(float)
 
     def entering(self, flow: Floats) -> Floats:
-        return np.bincount(self.destination, flow, self.stations + 1)[:-1]
+        return np.bincount(self.destination, flow, self.stations + 1)[:-1].astype(float)
 
     @cached_property
     def rentals(self) -> Floats:

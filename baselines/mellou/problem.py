@@ -44,7 +44,8 @@ class Pieces(NamedTuple):
     @property
     def totals(self) -> Floats:
         """The bikes on offer, by node and kind."""
-        return np.bincount(self.function, self.bikes, len(self.first) - 1).reshape(-1, KINDS)
+        totals = np.bincount(self.function, self.bikes, len(self.first) - 1)
+        return totals.astype(float).reshape(-1, KINDS)
 
     def without_quickest(self, taken: Floats) -> "Pieces":
         """What is left once `taken` bikes, by node and kind, are gone."""

@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from baselines.mellou.comparisons import compare_variants
+from baselines.mellou.comparisons import FIGURES, compare_variants
 from baselines.mellou.grid_tables import grid_table
 from baselines.solver import Solver
 from bss_gym import load_task
 from bss_gym.benchmark.tables import Table
+from bss_gym.cities.tasks import TASKS
 from bss_gym.errors import InputError, check_choice
 from bss_gym.scenario.checks import number, whole
 
@@ -18,19 +19,20 @@ def reproduce(
     solver_alone_seconds: float,
     task: str,
     days: int,
-    two_period_seconds: float,
+    route_seconds: float,
     out: Path,
 ) -> list[Table]:
     """Tables 4 and 5, and the comparisons of Figures 14 to 17; `parts` says which."""
-    if isinstance(parts, str) or not hasattr(parts, "__len__") or not parts:
-        raise InputError(f"paper.parts must be a list such as [table4,figures], not {parts!r}")
+    if not isinstance(parts, list) or not parts:
+        raise InputError(f"paper.parts must be a list such as [table4,figure16], not {parts!r}")
     for part in parts:
-        check_choice("paper.parts", part, ("table4", "table5", "figures"))
+        check_choice("paper.parts", part, ["table4", "table5", *FIGURES])
     grids = whole("paper.grids", grids, 1)
     beam_width = whole("paper.beam_width", beam_width, 1, 10_000)
     days = whole("paper.days", days, 2)
     alone = number("paper.solver_alone_seconds", solver_alone_seconds)
-    two_periods = number("paper.two_period_seconds", two_period_seconds, above=True)
+    route_seconds = number("paper.route_seconds", route_seconds, above=True)
+    check_choice("paper.task", task, TASKS)
     scenario = load_task(task)
 
     tables = [
@@ -38,6 +40,7 @@ def reproduce(
         for part, even_needs in (("table4", True), ("table5", False))
         if part in parts
     ]
-    if "figures" in parts:
-        tables.append(compare_variants(scenario, days, Solver(time_limit=two_periods), out))
+    if figures := [part for part in parts if part in FIGURES]:
+        solver = Solver(time_limit=route_seconds)
+        tables.append(compare_variants(figures, scenario, days, solver, out))
     return tables

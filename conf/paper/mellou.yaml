@@ -1,9 +1,9 @@
 # Mellou and Jaillet (2019): Tables 4 and 5 on grids, and Figures 14 to 17 on one of our tasks
 _target_: baselines.mellou.reproduce.reproduce
-parts: [table4, table5, figures]
+parts: [table4, table5, figure14, figure15, figure16, figure17]
 grids: 3
 beam_width: 32
 solver_alone_seconds: 5.0
 task: long_day_60
-days: 10
-two_period_seconds: 1.0
+days: 8
+route_seconds: 1.0

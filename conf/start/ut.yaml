@@ -1,6 +1,6 @@
 # Mellou and Jaillet's ideal static rebalancing: the inventory that serves the earliest trips best
 _target_: baselines.mellou.UserTripsStart
-period_minutes: 30
+period_minutes: ${tuned:ut.period_minutes,30}
 stage_periods: 13
 reuse: false
 max_pairs: 20000

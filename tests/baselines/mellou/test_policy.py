@@ -6,7 +6,7 @@ import pytest
 from baselines.mellou import DynamicRebalancing, UserTripsStart
 from baselines.mellou.reproduce import reproduce
 from baselines.solver import Solution, Solver
-from bss_gym import Fleet, InputError, Network, RecordedDemand, Scenario, evaluate, load_task
+from bss_gym import Fleet, InputError, Network, RecordedDemand, Scenario, evaluate
 
 METHODS = ["dr", "leaders", "drpi"]
 
@@ -79,10 +79,9 @@ def test_a_failed_choice_of_leaders_is_counted(monkeypatch):
 @pytest.mark.parametrize("task", ["gt1_30", "san_francisco"])
 def test_the_configured_policies_beat_doing_nothing(task):
     """By name, as users call them."""
-    scenario = load_task(task)
-    untended = evaluate(scenario, "none", episodes=2, split="validation").failures
+    untended = evaluate(task, "none", episodes=2, split="validation").failures
     for method in METHODS:
-        assert evaluate(scenario, method, episodes=2, split="validation").failures < untended
+        assert evaluate(task, method, episodes=2, split="validation").failures < untended
 
 
 @pytest.mark.parametrize(
@@ -108,3 +107,13 @@ def test_reproduce_sets_our_grids_beside_the_paper(tmp_path):
     mean = dict(zip(table.columns, table.rows[-1], strict=True))
     assert len(table.rows) == 9
     assert mean["G/PI"] > mean["G/L"] and mean["G/PI, paper"] == 101.7
+
+
+def test_reproduce_finds_that_neutral_actions_and_trucks_add_to_the_gain(tmp_path):
+    """The signs of Figures 16 and 17, and their picture."""
+    (table,) = reproduce(["figure16", "figure17"], 1, 1, 0, "gt1_30", 2, 60.0, tmp_path)
+    without_neutral, with_trucks = (dict(zip(table.columns, r, strict=True)) for r in table.rows)
+    assert without_neutral["gain"] < without_neutral["gain of the other"]
+    assert with_trucks["gain"] > with_trucks["gain of the other"] > 0
+    assert without_neutral["change"][0] + with_trucks["change"][0] == "-+"
+    assert (tmp_path / "gains.png").read_bytes().startswith(b"\x89PNG")

@@ -1,0 +1,8 @@
+episodes: 10
+sweeps: 1
+grid:
+  period_minutes: [30, 45, 60]
+  look_ahead: [3, 5, 8]
+  distance_weight: [2.0, 10.0]
+per_task:
+  metro_600: {episodes: 1}

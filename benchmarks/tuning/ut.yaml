@@ -1,0 +1,7 @@
+group: start
+episodes: 20
+sweeps: 1
+grid:
+  period_minutes: [30, 45, 60, 90]
+per_task:
+  metro_600: {episodes: 3, grid: {period_minutes: [30, 60, 90]}}
