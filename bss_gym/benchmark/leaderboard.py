@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bss_gym.benchmark.runs import Run
-from bss_gym.benchmark.tables import Table
-
 from bss_gym.benchmark import statistics
-from bss_gym.benchmark.merge import OWN_START, Entry, Results, merge
+from bss_gym.benchmark.config import OWN_START
+from bss_gym.benchmark.merge import Entry, Results, merge
+from bss_gym.benchmark.runs import Run
 from bss_gym.benchmark.statistics import Estimate
+from bss_gym.benchmark.tables import Table
 
 COLUMNS = (
     "policy",
@@ -19,7 +19,7 @@ COLUMNS = (
     "fewer than none %",
     "km",
     "ms a step",
-    "fall- backs",
+    "fallbacks",
     "days",
 )
 MISSING = "–"
@@ -45,6 +45,11 @@ class Board(NamedTuple):
     rows: list[Row]
     unplayed: list[Entry]
 
+    def gap_to_best(self, row: Row) -> Estimate:
+        """Failures a day above those of the first row, on the days that they share."""
+        pair = None if row is self.rows[0] else row.entry.against(self.rows[0].entry)
+        return statistics.difference(*pair) if pair else Estimate(math.nan, math.nan)
+
     def notes(self) -> list[str]:
         """What a reader must know before comparing the rows."""
         played = [row.entry for row in self.rows]
@@ -56,7 +61,7 @@ class Board(NamedTuple):
         if len({tuple(entry.days) for entry in played}) > 1:
             notes.append("Rows cover different days: compare paired figures, not failures a day.")
         if any(len(entry.seeds) > 1 for entry in played):
-            notes.append("30×5 is 30 days for each of 5 seeds.")
+            notes.append("A row of several seeds shows days×seeds.")
         for entry in played + self.unplayed:
             notes += [f"{entry.label} {problem}." for problem in entry.problems()]
         return notes
@@ -107,8 +112,8 @@ def format_number(value: float, decimals: int = 1) -> str:
     return MISSING if math.isnan(value) else f"{value:z.{decimals}f}"
 
 
-def format_estimate(estimate: Estimate) -> str:
-    decimals = 0 if abs(estimate.value) >= 1000 else 1
+def format_estimate(estimate: Estimate, decimals: int = 1) -> str:
+    decimals = 0 if abs(estimate.value) >= 1000 else decimals
     value = format_number(estimate.value, decimals)
     if math.isnan(estimate.margin):
         return value

@@ -4,20 +4,23 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
-from bss_gym.benchmark.runs import Run
 
+from bss_gym.benchmark.config import OWN_START
+from bss_gym.benchmark.runs import DETAILS, EPISODES, Row, Run, cell_key
 from bss_gym.benchmark.statistics import Pair
 from bss_gym.errors import InputError
 
-OWN_START = "task"
-_CELL = ("task", "policy", "start", "seed")
 _OUTCOME = ("lost_rentals", "lost_returns", "bikes_moved", "empty_minutes", "full_minutes")
-_ABSENT = object()
+_MOST_KEYS = 3
+
+# Episodes by seed and day.
+_Played = dict[tuple[int, int], Row]
 
 
 @dataclass(eq=False)
@@ -30,7 +33,7 @@ class Entry:
     config: dict[str, Any]
     label: str = ""
     sources: list[tuple[Run, dict[str, Any]]] = field(default_factory=list)
-    played: dict[tuple[int, int], dict[str, Any]] = field(default_factory=dict)
+    played: _Played = field(default_factory=dict)
 
     @cached_property
     def seeds(self) -> list[int]:
@@ -101,6 +104,7 @@ def merge(runs: Sequence[Run]) -> Results:
     _check_days(runs)
     entries: dict[str, list[Entry]] = {task: [] for task in tasks}
     for run in runs:
+        _check_details(run)
         for cell, played in _cells(run):
             entry = _entry_for(cell, played, entries[cell["task"]])
             entry.sources.append((run, cell))
@@ -146,21 +150,25 @@ def _check_days(runs: Sequence[Run]) -> None:
                 )
 
 
-def _cells(run: Run) -> Iterator[tuple[dict[str, Any], dict[tuple[int, int], dict[str, Any]]]]:
-    """Each planned cell of a run, with its episodes by seed and day."""
-    frames: dict[Any, pl.DataFrame] = run.episodes.partition_by(_CELL, as_dict=True)
-    for cell in run.manifest["cells"]:
-        frame = frames.pop(tuple(cell[key] for key in _CELL), None)
-        rows = [] if frame is None else frame.to_dicts()
-        yield cell, {(row["seed"], row["day"]): row for row in rows}
-    for unplanned in frames:
-        named = ", ".join(f"{key} {value}" for key, value in zip(_CELL, unplanned, strict=True))
-        raise InputError(f"{run.folder} has episodes that its run.json does not list: {named}")
+def _check_details(run: Run) -> None:
+    """Catches an edit to one file, such as a spreadsheet's sort of a single column."""
+    differs = pl.col("failures") != pl.col("failures_by_station").list.sum()
+    for row in run.episodes.filter(differs).iter_rows(named=True):
+        raise InputError(
+            f"{run.folder / EPISODES} has been changed: its failures on day {row['day']} of "
+            f"{row['policy']!r} on {row['task']!r} are not those in {DETAILS}"
+        )
 
 
-def _entry_for(
-    cell: dict[str, Any], played: dict[tuple[int, int], dict[str, Any]], entries: list[Entry]
-) -> Entry:
+def _cells(run: Run) -> Iterator[tuple[Row, _Played]]:
+    """Each planned cell of a run, with its episodes."""
+    played: dict[Any, _Played] = defaultdict(dict)
+    for row in run.episodes.iter_rows(named=True):
+        played[cell_key(row)][row["seed"], row["day"]] = row
+    return ((cell, played[cell_key(cell)]) for cell in run.manifest["cells"])
+
+
+def _entry_for(cell: dict[str, Any], played: _Played, entries: list[Entry]) -> Entry:
     """The entry that this cell continues, or a new one at the end of `entries`."""
     config = dict(_flatten(cell["config"]))
     for entry in entries:
@@ -203,13 +211,26 @@ def _label(entries: list[Entry]) -> None:
 
 
 def _differences(entry: Entry, namesakes: list[Entry]) -> list[str]:
-    words = [
-        f"{key.removeprefix('policy.')}={value}"
-        for key, value in entry.config.items()
-        if any(other.config.get(key, _ABSENT) != value for other in namesakes)
-    ]
+    keys = _telling_keys([other.config for other in namesakes])
+    words = [f"{k.removeprefix('policy.')}={entry.config[k]}" for k in keys if k in entry.config]
     twins = [other.sources[0][0].folder for other in namesakes if other.config == entry.config]
     if len(twins) > 1:
         folder = entry.sources[0][0].folder
         words.append(f"run={folder.name if len({t.name for t in twins}) == len(twins) else folder}")
     return words
+
+
+def _telling_keys(configs: list[dict[str, Any]]) -> list[str]:
+    """The keys that differ; when there are many, only enough to tell the configs apart."""
+
+    def kinds(keys: list[str]) -> int:
+        return len({repr([config.get(key) for key in keys]) for config in configs})
+
+    keys = [key for key in dict.fromkeys(chain(*configs)) if kinds([key]) > 1]
+    if len(keys) <= _MOST_KEYS:
+        return keys
+    enough: list[str] = []
+    for key in sorted(keys, key=lambda key: (-kinds([key]), key.endswith("_"))):
+        if kinds([*enough, key]) > kinds(enough):
+            enough.append(key)
+    return enough

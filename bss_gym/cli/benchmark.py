@@ -8,8 +8,8 @@ from omegaconf import DictConfig
 
 from bss_gym.benchmark.cells import Cell, Choice, choose
 from bss_gym.benchmark.config import Config, build_task, check_keys, group_files, plain, task_config
+from bss_gym.benchmark.finding import find_runs
 from bss_gym.benchmark.leaderboard import leaderboard_tables
-from bss_gym.benchmark.merge import find_runs
 from bss_gym.benchmark.report import write_report
 from bss_gym.benchmark.runs import read_run
 from bss_gym.benchmark.suite import planned_run, run_jobs

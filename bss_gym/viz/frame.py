@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from bss_gym.scenario import ScenarioView
 from bss_gym.sim.state import State
+from bss_gym.viz.projection import fit_to_box
 
 # Multiples of 16, which every video codec takes.
 WIDTH, HEIGHT = 480, 560
@@ -26,7 +27,9 @@ class MapViewer:
     def __init__(self, scenario: ScenarioView, title: str = "") -> None:
         self.scenario = scenario
         self._title = title
-        self._points = _fit_to_map(scenario.network.positions_km)
+        room = WIDTH, HEIGHT - _HEADER - _LEGEND
+        self._points = fit_to_box(scenario.network.positions_km, *room, _MARGIN)
+        self._points[:, 1] += _HEADER
         gaps = KDTree(self._points).query(self._points, k=2)[0][:, 1]
         self._radius = float(np.clip(0.5 * np.median(gaps), 3, 9))
         self._background = _background()
@@ -46,16 +49,15 @@ class MapViewer:
         return np.array(image.reduce(_ZOOM))
 
     def _draw_trucks(self, pen: "_Pen", state: State) -> None:
-        origins, targets = state.truck_handling_station, state.truck_station
-        drive = np.maximum(self.scenario.travel_minutes[origins, targets], 1)
-        ahead = np.clip((state.truck_free_minute - state.minute) / drive, 0, 1)
-        for origin, target, share, load in zip(
-            self._points[origins], self._points[targets], ahead, state.truck_load, strict=True
-        ):
-            point = target + share * (origin - target)
-            pen.line(point, target, _TRUCK)
-            # Above its place, so that the station it serves stays in sight.
-            pen.truck(point - (0, self._radius + 6), str(load))
+        for truck in range(self.scenario.fleet.size):
+            origin, target = state.truck_handling_station[truck], state.truck_station[truck]
+            drive = max(self.scenario.travel_minutes[origin, target], 1)
+            ahead = np.clip((state.truck_free_minute[truck] - state.minute) / drive, 0, 1)
+            point = ahead * self._points[origin] + (1 - ahead) * self._points[target]
+            pen.line(point, self._points[target], _TRUCK)
+            # A standing truck is drawn above its station, which then stays in sight.
+            lift = 0 if 0 < ahead < 1 and origin != target else self._radius + 6
+            pen.truck(point - (0, lift), str(state.truck_load[truck]))
 
     def _draw_header(self, pen: "_Pen", state: State) -> None:
         pen.box((0, 0, WIDTH, _HEADER), _BAND)
@@ -64,8 +66,8 @@ class MapViewer:
         title = self._title if len(self._title) <= 30 else f"{self._title[:29]}…"
         pen.text((12, 18), clock, 20, _INK, "lm")
         pen.text((12, 40), title, 14, _INK, "lm")
-        pen.text((WIDTH - 12, 18), f"{state.failures} failures", 20, _INK, "rm")
-        lost = f"lost: {state.lost_rentals.sum()} rentals, {state.lost_returns.sum()} returns"
+        pen.text((WIDTH - 12, 18), f"failures: {state.failures}", 20, _INK, "rm")
+        lost = f"lost rentals: {state.lost_rentals.sum()}, returns: {state.lost_returns.sum()}"
         pen.text((WIDTH - 12, 40), lost, 12, _FAINT, "rm")
 
 
@@ -112,15 +114,6 @@ def _square(point: _Point, radius: float) -> list[float]:
 @cache
 def _font(size: int) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), size)
-
-
-def _fit_to_map(positions_km: np.ndarray) -> np.ndarray:
-    """Pixels, north up, at one scale in both directions."""
-    low, high = positions_km.min(axis=0), positions_km.max(axis=0)
-    room = np.array([WIDTH, HEIGHT - _HEADER - _LEGEND]) - 2 * _MARGIN
-    scale = (room / np.maximum(high - low, 1e-6)).min()
-    centre = WIDTH / 2, (HEIGHT + _HEADER - _LEGEND) / 2
-    return (positions_km - (low + high) / 2) * (scale, -scale) + centre
 
 
 def _background() -> Image.Image:

@@ -1,0 +1,55 @@
+"""From what a user types to the runs that it means."""
+
+import glob
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from bss_gym.benchmark import runs
+from bss_gym.benchmark.runs import MANIFEST, Run, read_run
+from bss_gym.errors import InputError
+
+LEARNING_CURVE = "learning_curve.csv"
+_SWEEP_FILE = "multirun.yaml"
+
+
+def find_runs(entries: Iterable[str | Path]) -> list[Run]:
+    """Read `published`, run folders, folders with runs anywhere below them, and globs of these."""
+    folders: dict[Path, Path] = {}
+    for entry in entries:
+        matches = _matches(str(entry))
+        found = [folder for match in matches for folder in _runs_below(match)]
+        if not found:
+            reason = f"holds no run (no {MANIFEST})" if matches else "does not exist"
+            raise InputError(f"{str(entry)!r} {reason}; give a run's or a sweep's folder")
+        for folder in found:
+            folders.setdefault(folder.resolve(), folder)
+    return [read_run(folder) for folder in folders.values()]
+
+
+def _matches(entry: str) -> list[Path]:
+    if entry == "published":
+        return [runs.PUBLISHED]
+    entry = os.path.expanduser(entry)
+    names = [entry] if os.path.exists(entry) else glob.glob(entry, recursive=True)
+    return [Path(name) for name in sorted(names, key=_natural_order)]
+
+
+def _runs_below(path: Path) -> Iterator[Path]:
+    if path.is_file() and path.name in (MANIFEST, runs.EPISODES):
+        path = path.parent
+    for name, subfolders, files in os.walk(path):
+        folder = Path(name)
+        subfolders[:] = sorted((s for s in subfolders if s[0] != "."), key=_natural_order)
+        is_job = folder.name.isdecimal() and (folder.parent / _SWEEP_FILE).exists()
+        if MANIFEST in files:
+            yield folder
+        elif is_job or LEARNING_CURVE in files or runs.EPISODES in files:
+            print(f"Left out {folder}: it has no {MANIFEST}, so it has not ended", file=sys.stderr)
+
+
+def _natural_order(name: str) -> list[str | int]:
+    """Job 2 before job 10."""
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]

@@ -1,0 +1,179 @@
+"""Line and scatter charts as SVG, whose series the page can pick out."""
+
+import io
+import re
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from markupsafe import Markup, escape
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.transforms import Bbox
+from numpy.typing import ArrayLike
+
+_COLOURS = (
+    "#1c6fd1", "#e8590c", "#0b7a53", "#c2255c", "#7048e8", "#946200", "#0c8599", "#5c940d",
+    "#e03131", "#364fc7", "#ae3ec9", "#495057", "#f08c00", "#12b886", "#8c564b", "#f06595",
+)  # fmt: skip
+_FONT_SIZE, _LONGEST_LABEL = 9, 20
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "bss-gym",
+    "text.parse_math": False,
+    "font.size": _FONT_SIZE,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#9aa5b1",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#eceff3",
+}
+# Values that span this factor get a logarithmic axis.
+_WIDE = 30
+
+
+class Series(NamedTuple):
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    margin: ArrayLike | None = None
+
+
+class Chart(NamedTuple):
+    """`legend` holds the labels that the picture does not show itself."""
+
+    title: str
+    svg: Markup
+    legend: list[str]
+
+
+class Painter:
+    """Draws the charts of one page, on which a label keeps its colour."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+
+    def number(self, label: str) -> int:
+        return self._numbers.setdefault(label, len(self._numbers))
+
+    def colour(self, label: str) -> str:
+        return _COLOURS[self.number(label) % len(_COLOURS)]
+
+    @style.context(["default", _STYLE])
+    def scatter(self, title: str, points: Sequence[Series], x: str, y: str, log_x: bool) -> Chart:
+        """One named point for each series."""
+        axes = self._plot(points, x, y, "o")
+        _widen(axes, points, log_x)
+        axes.autoscale_view()
+        places = axes.transData.transform([(point.x, point.y) for point in points])
+        taken = [Bbox([place - 3, place + 3]) for place in places]
+        for point, place in zip(points, places, strict=True):
+            text = _shorten(point.label)
+            taken.append(_free_spot(place, 0.56 * _FONT_SIZE * len(text), taken, axes.bbox))
+            left, bottom = axes.transAxes.inverted().transform((taken[-1].x0, taken[-1].y0 + 2))
+            colour, gid = self.colour(point.label), self._id(point.label)
+            axes.text(left, bottom, text, transform=axes.transAxes, color=colour, gid=gid)
+        return Chart(title, self._svg(axes, title), [])
+
+    @style.context(["default", _STYLE])
+    def lines(
+        self,
+        title: str,
+        series: Sequence[Series],
+        x: str,
+        y: str,
+        ticks: dict[float, str] | None = None,
+        log_x: bool = False,
+        log_y: bool = False,
+    ) -> Chart:
+        """With `log_x` or `log_y`, an axis is logarithmic if its values span a wide range."""
+        dotted = any(line.margin is not None or np.size(line.x) == 1 for line in series)
+        axes = self._plot(series, x, y, "o-" if dotted else "-")
+        _widen(axes, series, log_x, log_y)
+        if ticks:
+            axes.set_xticks(list(ticks), [_shorten(text) for text in ticks.values()])
+        legend = list(dict.fromkeys(line.label for line in series))
+        return Chart(title, self._svg(axes, title), legend)
+
+    def _id(self, label: str) -> str:
+        return f"series-{self.number(label)}"
+
+    def _plot(self, series: Sequence[Series], x: str, y: str, marks: str) -> Axes:
+        axes = Figure((5.2, 3.7), dpi=72).add_axes((0.125, 0.125, 0.85, 0.85))
+        axes.set(xlabel=x, ylabel=y)
+        for line in series:
+            colour, gid = self.colour(line.label), self._id(line.label)
+            axes.plot(line.x, line.y, marks, color=colour, gid=gid, markersize=5, linewidth=1.5)
+            if line.margin is not None:
+                low = np.maximum(np.subtract(line.y, line.margin), 0)
+                high = np.add(line.y, line.margin)
+                axes.vlines(line.x, low, high, color=colour, gid=gid, linewidth=1)
+        for axis in axes.xaxis, axes.yaxis:
+            axis.set_major_formatter(FuncFormatter(_tick))
+        return axes
+
+    def _svg(self, axes: Axes, title: str) -> Markup:
+        buffer = io.StringIO()
+        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        axes.figure.savefig(buffer, format="svg", metadata=blank)  # type: ignore[union-attr]
+        labels = list(self._numbers)
+
+        def group(match: re.Match[str]) -> str:
+            if match[1] is None:
+                return "<g>"
+            return f'<g data-series="{match[1]}"><title>{escape(labels[int(match[1])])}</title>'
+
+        svg = re.sub(r'<g id="(?:series-(\d+)|[^"]*)">', group, buffer.getvalue())
+        body = svg[svg.index("<svg ") + len("<svg ") :]
+        return Markup(f'<svg role="img" aria-label="{escape(title)}" {body}')
+
+
+def _tick(value: float, _: int) -> str:
+    return (
+        f"{value / 1e6:g}M"
+        if value >= 1e6
+        else f"{value / 1e3:g}k"
+        if value >= 1e4
+        else f"{value:g}"
+    )
+
+
+def _shorten(text: str) -> str:
+    text, half = " ".join(text.split()), _LONGEST_LABEL // 2
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def _widen(axes: Axes, series: Sequence[Series], log_x: bool, log_y: bool = True) -> None:
+    """Make an axis logarithmic where it may be and its values span a wide range."""
+    xs, ys = np.hstack([line.x for line in series]), np.hstack([line.y for line in series])
+    for axis, values, allowed in (axes.xaxis, xs, log_x), (axes.yaxis, ys, log_y):
+        smallest = values.min() if axis is axes.xaxis else max(values.min(), 1)
+        if allowed and smallest > 0 and values.max() > _WIDE * smallest:
+            if axis is axes.xaxis:
+                axes.set_xscale("log")
+            else:
+                # Linear below 1, so that no failures at all has a place.
+                axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+                axis.set_major_locator(LogLocator(subs=(1, 3)))
+            axis.set_minor_locator(NullLocator())
+            axis.set_major_formatter(FuncFormatter(_tick))
+
+
+def _free_spot(place: np.ndarray, width: float, taken: list[Bbox], frame: Bbox) -> Bbox:
+    """The nearest box beside a point that is inside the frame and covers the fewest others."""
+    x, y = place
+    spots = [
+        Bbox.from_bounds(left, y - _FONT_SIZE / 2 + rise, width, _FONT_SIZE)
+        for rise, left in product((0, 6, -6, 11, -11, 20, -20), (x + 5, x - 5 - width))
+    ]
+    return min(
+        spots,
+        key=lambda spot: (
+            not (frame.contains(*spot.p0) and frame.contains(*spot.p1)),
+            spot.count_overlaps(taken),
+        ),
+    )

@@ -1,0 +1,43 @@
+"""The learning curves of training runs."""
+
+import csv
+import io
+import math
+from collections import defaultdict
+from pathlib import Path
+
+from bss_gym.benchmark.finding import LEARNING_CURVE
+from bss_gym.benchmark.merge import Results
+from bss_gym.benchmark.report.charts import Series
+from bss_gym.errors import InputError
+
+_COLUMNS = ("steps", "validation_failures")
+
+
+def learning_curves(results: Results) -> dict[str, list[Series]]:
+    """By task, a line for each training run, under the label of its row."""
+    curves = defaultdict(list)
+    for task, entries in results.entries.items():
+        for entry in entries:
+            for run, cell in entry.sources:
+                path = run.folder / LEARNING_CURVE
+                if cell is run.manifest["cells"][0] and path.is_file() and (points := _read(path)):
+                    curves[task].append(Series(entry.label, *zip(*points, strict=True)))
+    return curves
+
+
+def _read(path: Path) -> list[tuple[float, ...]]:
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    try:
+        points = [
+            tuple(
+                float(row[column].replace(",", "." if delimiter != "," else ","))
+                for column in _COLUMNS
+            )
+            for row in csv.DictReader(io.StringIO(text), delimiter=delimiter, restval="")
+            if any(row.values())
+        ]
+    except (KeyError, ValueError, csv.Error):
+        raise InputError(f"{path} must have numbers under {' and '.join(_COLUMNS)}") from None
+    return [point for point in points if math.isfinite(sum(point))]

@@ -1,0 +1,110 @@
+"""The report as one HTML page that needs no other file."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from bss_gym.benchmark import leaderboard
+from bss_gym.benchmark.leaderboard import Board, Row
+from bss_gym.benchmark.merge import Results
+from bss_gym.benchmark.report import station_map
+from bss_gym.benchmark.report.charts import Chart, Painter, Series
+from bss_gym.benchmark.report.learning import learning_curves
+from bss_gym.benchmark.report.overall import Comparison
+from bss_gym.benchmark.report.sweeps import sweeps
+
+_FAILURES = "failures a day"
+
+
+def render_page(results: Results, boards: list[Board], comparisons: list[Comparison]) -> str:
+    painter = Painter()
+    templates = Environment(
+        loader=PackageLoader(__package__, "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("page.html").render(
+        results=results,
+        packages=_packages(results),
+        tasks=[_task(board, results.tasks[board.task], painter) for board in boards],
+        comparisons=[(each, _profiles(each, painter)) for each in comparisons],
+        sweeps=list(_sweep_charts(results, painter)),
+        learning=[
+            painter.lines(task, curves, "training steps", f"validation {_FAILURES}", log_y=True)
+            for task, curves in learning_curves(results).items()
+        ],
+        painter=painter,
+        columns=leaderboard.COLUMNS,
+        missing=leaderboard.MISSING,
+        format_estimate=leaderboard.format_estimate,
+        map_size=(station_map.WIDTH, station_map.HEIGHT),
+    )
+
+
+def _packages(results: Results) -> dict[str, list[str]]:
+    versions: dict[str, set[str]] = {}
+    for run in results.runs:
+        for name, version in run.manifest["packages"].items():
+            versions.setdefault(name, set()).add(str(version))
+    return {name: sorted(found) for name, found in versions.items()}
+
+
+def _task(board: Board, task: dict[str, Any], painter: Painter) -> dict[str, Any]:
+    return {
+        "board": board,
+        "id": task["id"],
+        "stations": task["stations"],
+        "rows": [(row, _sortable_cells(row, board)) for row in board.rows],
+        "charts": list(_task_charts(board, task["start_minute"] // 60, painter)),
+        "map": station_map.station_map(board, task),
+    }
+
+
+def _sortable_cells(row: Row, board: Board) -> list[tuple[str, float | str]]:
+    """The text of each figure, and the number to sort it by."""
+    gap = board.gap_to_best(row)
+    texts = [*leaderboard.row_cells(row)[1:], leaderboard.format_estimate(gap)]
+    values = [
+        row.failures.value,
+        row.lost_rentals_percent,
+        row.lost_returns_percent,
+        row.reduction_percent.value,
+        row.truck_km,
+        row.decision_ms,
+        row.fallbacks,
+        len(row.entry.days),
+        gap.value,
+    ]
+    return list(zip(texts, ["" if math.isnan(value) else value for value in values], strict=True))
+
+
+def _task_charts(board: Board, first_hour: int, painter: Painter) -> Iterator[Chart]:
+    rows = board.rows
+    if not rows:
+        return
+    by_km = [Series(row.entry.label, row.truck_km, *row.failures) for row in rows]
+    yield painter.scatter("Failures and driving", by_km, "truck km a day", _FAILURES, log_x=False)
+    by_time = [Series(row.entry.label, row.decision_ms, *row.failures) for row in rows]
+    yield painter.scatter("Failures and time", by_time, "ms a decision", _FAILURES, log_x=True)
+    hourly = [row.entry.values("failures_by_hour").mean(axis=(0, 1)) for row in rows]
+    hours = first_hour + np.arange(len(hourly[0]))
+    lines = [Series(row.entry.label, hours, y) for row, y in zip(rows, hourly, strict=True)]
+    ticks = {hour: f"{hour % 24:02d}" for hour in hours[:: -(-len(hours) // 12)]}
+    yield painter.lines("Failures over the day", lines, "hour beginning", "failures an hour", ticks)
+
+
+def _profiles(comparison: Comparison, painter: Painter) -> Chart:
+    lines = [Series(label, *comparison.profile(label)) for label in comparison.scores]
+    x, y = "fewer failures than none, at least (%)", "share of tasks and seeds (%)"
+    return painter.lines("Performance profiles", lines, x, y)
+
+
+def _sweep_charts(results: Results, painter: Painter) -> Iterator[Chart]:
+    for key, task, series, names in sweeps(results):
+        ticks: dict[float, str] = dict(enumerate(names or ()))
+        yield painter.lines(f"{key} on {task}", series, key, _FAILURES, ticks, log_x=True)

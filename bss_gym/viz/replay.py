@@ -1,0 +1,71 @@
+"""A played day as an animation, alone or beside another on the same clock."""
+
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from bss_gym.envs import BikeShareEnv
+from bss_gym.scenario import Scenario
+from bss_gym.sim.state import State
+from bss_gym.viz.frame import MapViewer
+
+_PAUSE_AT_END_MS = 2_500
+_COLOURS = 48
+
+
+class Recording(NamedTuple):
+    """A day and the actions that were taken in it."""
+
+    title: str
+    scenario: Scenario
+    split: str
+    day: int
+    actions: Sequence[Any]
+
+
+def moments(recording: Recording, minutes: int) -> Iterator[State]:
+    """The day's state at least `minutes` apart, from its first minute, and then at its end.
+
+    A state exists only at a decision, and a busy truck makes few. So the actions are replayed
+    with one more truck, which always waits: it changes nothing, and wakes by the clock.
+    """
+    scenario, fleet = recording.scenario, recording.scenario.fleet
+    watching = replace(
+        fleet,
+        capacity=np.append(fleet.capacity, 1),
+        station=np.append(fleet.station, 0),
+        load=np.append(fleet.load, 0),
+    )
+    env = BikeShareEnv(replace(scenario, fleet=watching), recording.split)
+    env.reset(options={"day": recording.day})
+    actions, wait = iter(recording.actions), scenario.view().action(0, 0)
+    due, ended = scenario.start_minute, False
+    while not ended:
+        state = env.state
+        watcher = state.truck == fleet.size
+        if watcher and state.minute >= due:
+            yield state
+            due = state.minute + minutes
+        ended = env.step(wait if watcher else next(actions))[2]
+    yield env.state
+
+
+def to_gif(recordings: Sequence[Recording], minutes: int, fps: float) -> bytes:
+    """Recordings of one task side by side."""
+    viewers = [MapViewer(each.scenario.view(), each.title) for each in recordings]
+    timeline = list(zip(*(moments(each, minutes) for each in recordings), strict=True))
+
+    def picture(states: Sequence[State]) -> Image.Image:
+        return Image.fromarray(np.hstack(list(map(MapViewer.draw, viewers, states))))
+
+    # One palette keeps colours from flickering, and lets a frame store only what has changed.
+    palette = picture(timeline[-1]).quantize(_COLOURS, Image.Quantize.FASTOCTREE)
+    frames = (picture(at).quantize(palette=palette, dither=Image.Dither.NONE) for at in timeline)
+    durations = [1000 / fps] * (len(timeline) - 1) + [_PAUSE_AT_END_MS]
+    gif = io.BytesIO()
+    next(frames).save(gif, "GIF", save_all=True, append_images=frames, duration=durations, loop=0)
+    return gif.getvalue()
