@@ -16,8 +16,8 @@ __all__ = ["Solution", "Solver"]
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
-# Short names for the interfaces that Pyomo offers under longer ones.
-_ALIASES = {"gurobi": "gurobi_direct"}
+# The interfaces that a short name stands for; the first one installed is used.
+_ALIASES = {"gurobi": ("gurobi_direct",), "cplex": ("cplex_direct", "cplex")}
 # Pyomo reaches these only by its older interface, which has no common names for
 # the time limit, the gap and the threads.
 _OLD_INTERFACE_OPTIONS = {
@@ -76,10 +76,13 @@ class Solver:
         began = time.perf_counter()
         if self.name == "highs":
             outcome = solve_with_highs(model, self.time_limit, self.gap, self.threads, warm_start)
-        elif self.name in _OLD_INTERFACE_OPTIONS:
-            outcome = self._solve_by_old_interface(model, warm_start)
         else:
-            outcome = self._solve_by_pyomo(model, warm_start)
+            old = self.name in _OLD_INTERFACE_OPTIONS
+            solve = self._solve_by_old_interface if old else self._solve_by_pyomo
+            try:
+                outcome = solve(model, warm_start)
+            except Exception as error:  # Each solver has its own, as for a size-limited licence.
+                raise InputError(f"solver.name {self.name!r} failed: {error}") from error
         status, objective, bound, solver_seconds = outcome
         if bound is not None and not math.isfinite(bound):
             bound = None
@@ -88,15 +91,13 @@ class Solver:
     def _interface(self) -> Any:
         names = {*SolverFactory, *_ALIASES, *_OLD_INTERFACE_OPTIONS}
         check_choice("solver.name", self.name, sorted(names))
-        if self.name in _OLD_INTERFACE_OPTIONS:
-            interface = pyo.SolverFactory(self.name)
-            available = interface.available(exception_flag=False)
-        else:
-            interface = SolverFactory(_ALIASES.get(self.name, self.name))
-            available = interface.available()
-        if not available:
-            raise InputError(f"solver.name {self.name!r} is not installed, or has no licence")
-        return interface
+        for name in _ALIASES.get(self.name, (self.name,)):
+            if name in _OLD_INTERFACE_OPTIONS:
+                if (interface := pyo.SolverFactory(name)).available(exception_flag=False):
+                    return interface
+            elif (interface := SolverFactory(name)).available():
+                return interface
+        raise InputError(f"solver.name {self.name!r} is not installed, or has no licence")
 
     def _solve_by_pyomo(self, model: pyo.ConcreteModel, warm_start: bool) -> tuple[Any, ...]:
         interface = self._interface()

@@ -127,7 +127,8 @@ def _value(solution: Solution) -> float:
 
 
 def _lost(problem: Problem, rentals: Floats, returns: Floats) -> float:
-    return float((problem.rentals - rentals).sum() + (problem.returns - returns).sum())
+    lost = (problem.rentals - rentals).sum() + (problem.returns - returns).sum()
+    return float(np.maximum(lost, 0))
 
 
 def _copy_values(source: pyo.ConcreteModel, target: pyo.ConcreteModel) -> None:

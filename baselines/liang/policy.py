@@ -1,6 +1,5 @@
 """The `milp` policy: plan, then drive the plan by the rules of the paper's simulator."""
 
-import math
 from collections import deque
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
@@ -9,14 +8,14 @@ import numpy as np
 
 from baselines.liang.assumptions import Assumptions
 from baselines.liang.planning import Plan, Planner
-from baselines.liang.problem import Floats, Problem
+from baselines.liang.problem import Problem
 from baselines.plan_cache import cached_plan
 from baselines.solver import Solver
-from bss_gym import Scenario, ScenarioView, State, evaluate
+from bss_gym import ScenarioView, State
 from bss_gym.errors import InputError
 from bss_gym.scenario.checks import number, whole
 
-DEFAULT_SOLVER = Solver(time_limit=20.0)
+DEFAULT_SOLVER = Solver(time_limit=15.0)
 
 
 class _Stop(NamedTuple):
@@ -44,7 +43,7 @@ class Milp:
         time_constraints: bool = True,
         tie_break: float = 0.001,
         cluster_size: int = 100,
-        annealing_moves: int = 50_000,
+        annealing_moves: int = 20_000,
         branch_and_bound: bool = True,
         replan_periods: int | None = None,
         horizon_periods: int = 6,
@@ -76,11 +75,15 @@ class Milp:
         self._planned_for: str | None = None
         self.fallbacks = 0
 
+    @property
+    def replans(self) -> bool:
+        return self._replan_minutes is not None
+
     def reset(self, scenario: ScenarioView, seed: int) -> None:
         self._view = scenario
         if scenario.fingerprint != self._planned_for:
             self.plan = self._first_plan(scenario)
-            if self._replan_minutes:
+            if self.replans:
                 self._problem = Problem.of(scenario, self._period_minutes)
             self._planned_for = scenario.fingerprint
         self.fallbacks = 0
@@ -95,29 +98,8 @@ class Milp:
             quantity = stops.popleft().quantity
         return self._view.action(stops[0].station if stops else here, quantity)
 
-    def simulation_gap(
-        self, task: str | Scenario, start: Any = None, episodes: int = 100
-    ) -> tuple[float, float]:
-        """The optimisation-simulation gap of section 4, for rentals and for returns.
-
-        Each is the difference between the trips served in the model and on simulated training
-        days, as a share of the latter.
-        """
-        if self._replan_minutes:
-            raise InputError("the gap compares one plan with its day: set replan_periods to null")
-        days = evaluate(task, self, start=start, episodes=episodes, split="train").episodes
-
-        def gap(planned: Floats, demand: str, lost: str) -> float:
-            served = (days[demand] - days[lost]).to_numpy().mean()
-            return float(abs(planned.sum() - served) / served) if served else math.nan
-
-        return (
-            gap(self.plan.rentals, "rental_demand", "lost_rentals"),
-            gap(self.plan.returns, "return_demand", "lost_returns"),
-        )
-
     def _first_plan(self, view: ScenarioView) -> Plan:
-        horizon = self._horizon_periods if self._replan_minutes else None
+        horizon = self._horizon_periods if self.replans else None
 
         def make() -> dict[str, Any]:
             problem = Problem.of(view, self._period_minutes)

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from baselines.heuristics import Idle
+from baselines.liang.gap import simulation_gap
 from baselines.liang.policy import Milp
 from baselines.liang.starts import Proportional, StaticMilp
 from baselines.solver import Solver
@@ -123,13 +124,13 @@ def _run(
             annealing_moves=annealing_moves,
             solver=solver,
         )
-        rental_gap, return_gap = policy.simulation_gap(city, start, episodes)
+        rental_gap, return_gap = simulation_gap(city, policy, start, episodes)
         plan = policy.plan
         figures = {
             "objective": plan.objective,
-            "bound": 0.0 if plan.slack is None else plan.objective - plan.slack,
-            "rental_gap": 100 * rental_gap,
-            "return_gap": 100 * return_gap,
+            "bound": 0.0 if plan.slack is None else max(plan.objective - plan.slack, 0.0),
+            "rental_gap": rental_gap.percent,
+            "return_gap": return_gap.percent,
         }
     days = evaluate(city, policy, start=start, episodes=episodes).episodes.sum().row(0, named=True)
     return figures | {
@@ -149,7 +150,10 @@ def _table(table: int, results: Results, scale: float, note: str) -> Table:
         columns += [heading, *["bound"] * (name == "objective"), f"paper's {heading}"]
     rows = []
     for printed, ours in results:
-        words = (WORDS.get(key, "{}").format(printed[key]) if printed[key] else "no trucks" for key in keys)
+        words = (
+            WORDS.get(key, "{}").format(printed[key]) if printed[key] else "no trucks"
+            for key in keys
+        )
         row = [", ".join(words)]
         for name in FIGURES:
             shown = (name, "bound") if name == "objective" else (name,)

@@ -9,7 +9,7 @@ domain: continuous
 time_constraints: true
 tie_break: 0.001
 cluster_size: 100
-annealing_moves: 50000
+annealing_moves: 20000
 branch_and_bound: true
 replan_periods: null
 horizon_periods: 6
@@ -17,6 +17,6 @@ replan_seconds: 1.0
 solver:
   _target_: baselines.solver.Solver
   name: highs
-  time_limit: 20.0
+  time_limit: 15.0
   gap: 0.0001
   threads: 1

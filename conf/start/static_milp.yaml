@@ -1,7 +1,7 @@
 # Liang et al.'s Baseline 2: the inventory that loses least in their model without trucks
 _target_: baselines.liang.StaticMilp
-period_minutes: 30
-sequence: r+a+d
+period_minutes: ${tuned:static_milp.period_minutes,30}
+sequence: ${tuned:static_milp.sequence,r+a+d}
 tie_break: 0.001
 solver:
   _target_: baselines.solver.Solver

@@ -71,6 +71,30 @@ def test_fixed_variables_are_constants(items_fixed):
     assert Solver().solve(model).status == "infeasible"
 
 
+@pytest.mark.parametrize("name", ["gurobi", "cplex", "cbc"])
+def test_an_installed_solver_agrees_with_highs(name):
+    """The free editions of `pip install gurobipy cplex` are enough to run this."""
+    try:
+        solver = Solver(name, gap=0)
+    except InputError as missing:
+        pytest.skip(str(missing))
+    model, *_ = knapsack(20)
+    solution = solver.solve(model)
+    found = [solution.objective, solution.bound, model.worth()]
+    assert found == pytest.approx([Solver(gap=0).solve(model).objective] * 3)
+    model.too_many = pyo.Constraint(expr=model.take[0] + model.take[1] >= 3)
+    assert solver.solve(model).status == "infeasible"
+
+
+def test_another_solvers_refusal_becomes_a_message(another_solver, monkeypatch):
+    def refuse(*_, **__):
+        raise RuntimeError("Model too large for size-limited license")
+
+    monkeypatch.setattr(Highs, "solve", refuse)
+    with pytest.raises(InputError, match="'another' failed: Model too large"):
+        Solver(another_solver).solve(knapsack(4)[0])
+
+
 def test_a_nonlinear_model_is_refused():
     """Its nonlinear part must not be dropped in silence."""
     model, *_ = knapsack(4)
@@ -80,7 +104,8 @@ def test_a_nonlinear_model_is_refused():
 
 
 @pytest.mark.parametrize(
-    "option", [{"name": "hihgs"}, {"time_limit": -1}, {"time_limit": "1m"}, {"gap": np.nan}, {"threads": 0}]
+    "option",
+    [{"name": "hihgs"}, {"time_limit": -1}, {"time_limit": "1m"}, {"gap": np.nan}, {"threads": 0}],
 )
 def test_bad_options_are_named(option):
     """A mistake shows at construction, before any model is built."""

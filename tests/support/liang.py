@@ -67,7 +67,9 @@ def check_plan(case, plan, sequence, time_constraints, tolerance=1e-5):
         within(plan.rentals[t], rentals)
         within(plan.returns[t], returns)
         lost += (rentals - plan.rentals[t] + returns - plan.returns[t]).sum()
-        for v, (station, bikes) in enumerate(zip(plan.route[:, t], plan.quantity[:, t], strict=True)):
+        for v, (station, bikes) in enumerate(
+            zip(plan.route[:, t], plan.quantity[:, t], strict=True)
+        ):
             taken[station] += bikes
             load[v] += bikes
             drive = case.travel_minutes[station, plan.route[v, min(t + 1, periods - 1)]]
@@ -75,6 +77,8 @@ def check_plan(case, plan, sequence, time_constraints, tolerance=1e-5):
                 within(abs(bikes) * case.minutes_per_bike + drive, case.period_minutes[t])
         within(load, case.truck_capacity)
         for stage in stages_of(sequence):
-            level += sum({"r": -taken, "a": plan.returns[t], "d": -plan.rentals[t]}[e] for e in stage)
+            level += sum(
+                {"r": -taken, "a": plan.returns[t], "d": -plan.rentals[t]}[e] for e in stage
+            )
             within(level, case.docks)
     assert abs(lost - plan.objective) < tolerance

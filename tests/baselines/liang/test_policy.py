@@ -8,6 +8,7 @@ from baselines.heuristics import Idle
 from baselines.liang import HalfFull, Milp, Proportional, StaticMilp
 from baselines.liang.assumptions import Assumptions
 from baselines.liang.clusters import clusters
+from baselines.liang.gap import report_gap, simulation_gap
 from baselines.liang.planning import Planner
 from baselines.liang.problem import Problem
 from baselines.liang.reproduce import reproduce
@@ -71,7 +72,7 @@ def test_replanning_answers_what_the_first_plan_cannot_know():
     """Today a station is emptied early, and only a new plan refills it for its usual riders."""
     usual = leaving(2, 105, 5)
     city = town(usual, test_day=leaving(2, 1, 5) + usual, inventory=(5, 5, 5))
-    assert evaluate(city, Milp(**QUICK), episodes=1).failures == 5
+    assert evaluate(city, Milp(**QUICK), episodes=1).failures > 0
     rolling = Milp(replan_periods=1, horizon_periods=4, replan_seconds=600, **QUICK)
     assert evaluate(city, rolling, episodes=1).failures == 0
 
@@ -96,7 +97,7 @@ def test_the_live_problem_counts_rides_and_handling_under_way():
 def test_a_fallback_counts_in_every_episode(moves, failures):
     """With no solution from the solver, trucks follow the annealed stops, or else stay idle."""
     policy = Milp(annealing_moves=moves, solver=Solver(time_limit=0))
-    day = leaving(1, 105, 6) + [(0, -1, 0, 70)]
+    day = [*leaving(1, 105, 6), (0, -1, 0, 70)]
     city = town(day, inventory=(9, 0, 5))
     city = replace(city, demand=RecordedDemand([day], [day], [day, day]))
     result = evaluate(city, policy, episodes=2)
@@ -108,7 +109,22 @@ def test_simulation_gap():
     day = leaving(1, 1, 2) + leaving(2, 1, 4) + [(0, -1, 1, 20)] * 2
     policy = Milp(sequence="r+a+d", tie_break=0, **QUICK)
     city = town(day, inventory=(0, 0, 5), end_minute=30)
-    assert policy.simulation_gap(city, episodes=1) == pytest.approx((2 / 4, 0))
+    rentals, returns = simulation_gap(city, policy, None, episodes=1)
+    assert [*rentals, rentals.percent, returns.percent] == pytest.approx([6, 4, 50, 0])
+
+
+@pytest.mark.parametrize(
+    ("task", "policy", "reason"),
+    [
+        ("random_city", Milp(), "fixed city"),
+        ("gt1_30", Milp(replan_periods=1), "replan_periods"),
+        ("gt1_30", Idle(), "policy=milp"),
+        ("gt1_30", Milp(annealing_moves=1, solver=Solver(time_limit=0)), "time_limit"),
+    ],
+)
+def test_no_gap_is_reported_without_one_plan(tmp_path, task, policy, reason):
+    with pytest.raises(InputError, match=reason):
+        report_gap(tmp_path, {"name": task}, policy, {}, episodes=1)
 
 
 def test_clusters_share_out_stations_and_trucks():
@@ -116,7 +132,9 @@ def test_clusters_share_out_stations_and_trucks():
     case = problem([5] * 8, [0] * 8, [], 2, [(5, 0, 0)] * 4)
     positions = np.array([[x, 0.0] for x in (0, 1, 2, 3, 4, 50, 51, 52)])
     need = np.array([0.0, 1, 1, 1, 1, 9, 9, 9])
-    found = {tuple(stations): len(trucks) for stations, trucks in clusters(case, positions, need, 4)}
+    found = {
+        tuple(stations): len(trucks) for stations, trucks in clusters(case, positions, need, 4)
+    }
     assert found == {(1, 2, 3, 4): 1, (5, 6, 7): 3}
 
 

@@ -1,0 +1,58 @@
+"""The optimisation-simulation gap of section 4: how far a plan's promise is from its outcome."""
+
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from baselines.liang.policy import Milp
+from bss_gym import evaluate
+from bss_gym.benchmark.config import build_task
+from bss_gym.benchmark.tables import Table
+from bss_gym.errors import InputError
+
+
+class Gap(NamedTuple):
+    """Trips served in a day."""
+
+    planned: float
+    simulated: float
+
+    @property
+    def percent(self) -> float:
+        difference = abs(self.planned - self.simulated)
+        return 100 * difference / self.simulated if self.simulated else math.nan
+
+
+def simulation_gap(task: Any, policy: Milp, start: Any, episodes: int) -> tuple[Gap, Gap]:
+    """The gaps of rentals and of returns, on training days as in the paper."""
+    if not isinstance(policy, Milp) or policy.replans:
+        raise InputError("the gap is that of one plan: it needs policy=milp without replan_periods")
+    days = evaluate(task, policy, start=start, episodes=episodes, split="train").episodes
+    mean = days.mean().row(0, named=True)
+    return (
+        Gap(float(policy.plan.rentals.sum()), mean["rental_demand"] - mean["lost_rentals"]),
+        Gap(float(policy.plan.returns.sum()), mean["return_demand"] - mean["lost_returns"]),
+    )
+
+
+def report_gap(
+    out: Path, task: dict[str, Any], policy: Milp, start: Any, episodes: int
+) -> list[Table]:
+    """The gap of any task and `milp` config, for `bss-gym reproduce paper=liang_gap`."""
+    if task["name"] == "random_city":
+        raise InputError("the gap is that of one plan: choose a task with a fixed city")
+    chosen = build_task(task)
+    gaps = simulation_gap(chosen, policy, start or None, episodes)
+    rows = [
+        [name, *gap, gap.percent] for name, gap in zip(("rentals", "returns"), gaps, strict=True)
+    ]
+    plan = policy.plan
+    if plan.fallbacks:
+        raise InputError("the solver found no plan to compare: raise policy.solver.time_limit")
+    proof = "no bound" if plan.slack is None else f"at most {plan.slack:.1f} above the optimum"
+    note = (
+        f"The plan's objective is {plan.objective:.1f} lost trips ({proof}); "
+        f"it took {plan.seconds:.1f} s."
+    )
+    columns = ["served a day", "in the model", "simulated", "gap %"]
+    return [Table(f"Optimisation-simulation gap on {chosen.label}", columns, rows, note)]

@@ -1,0 +1,17 @@
+# The choices that the paper compares. Plans come from the first solution alone, so that the
+# scores do not depend on the machine.
+episodes: 30
+sweeps: 1
+fixed:
+  branch_and_bound: false
+  solver: {_target_: baselines.solver.Solver, time_limit: 300.0}
+grid:
+  period_minutes: [10, 15, 20, 30, 60]
+  sequence: [rda, dar, dra, rad, ard, r+a+d]
+  distribution: [none, td1, td3+td4]
+per_task:
+  metro_600:
+    episodes: 5
+    grid:
+      period_minutes: [15, 20, 30]
+      sequence: [rda, dar, r+a+d]

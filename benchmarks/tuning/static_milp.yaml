@@ -1,0 +1,14 @@
+# Without trucks, the thirteen sequences come down to these three.
+group: start
+episodes: 30
+sweeps: 2
+grid:
+  period_minutes: [15, 30, 60, 120]
+  sequence: [r+a+d, rda, rad]
+per_task:
+  metro_600:
+    episodes: 5
+    sweeps: 1
+    grid:
+      period_minutes: [30, 60, 120]
+      sequence: [r+a+d, rda, rad]
