@@ -4,7 +4,7 @@ python benchmarks/interval_coverage.py [TRIALS]
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def simulate(rng: np.random.Generator, share: float, days: int, seeds: int) -> P
     return rng.poisson(share * skill * volume), rng.poisson(volume)
 
 
-def coverage(days: int, seeds: int, trials: int) -> dict[str, float]:
+def coverage(days: int, seeds: int, trials: int, names: Sequence[str] = ()) -> dict[str, float]:
     """The share of trials in which each statistic's interval holds its true value."""
     rng = np.random.default_rng(0)
 
@@ -53,7 +53,8 @@ def coverage(days: int, seeds: int, trials: int) -> dict[str, float]:
         ),
     }
     shares = {}
-    for name, (estimate, truth) in cases.items():
+    for name in names or cases:
+        estimate, truth = cases[name]
         values, margins = np.array([estimate() for _ in range(trials)]).T
         shares[name] = float(np.mean(np.abs(values - truth) <= margins))
     return shares

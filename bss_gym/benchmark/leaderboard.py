@@ -54,7 +54,7 @@ class Board(NamedTuple):
         """What a reader must know before comparing the rows."""
         played = [row.entry for row in self.rows]
         notes = []
-        if moved := [f"{e.policy} from {e.start}" for e in played if e.start != OWN_START]:
+        if moved := [f"{e.policy} (start={e.start})" for e in played if e.start != OWN_START]:
             notes.append(f"* Not the task's own start: {', '.join(dict.fromkeys(moved))}.")
         if any(entry.foresight for entry in played):
             notes.append("Policies with foresight see the future, and are listed last.")

@@ -94,6 +94,14 @@ class Results:
     tasks: dict[str, dict[str, Any]]
     entries: dict[str, list[Entry]]
 
+    def packages(self) -> dict[str, list[str]]:
+        """Every version of each package that some run used."""
+        versions = defaultdict(set)
+        for run in self.runs:
+            for name, version in run.manifest["packages"].items():
+                versions[name].add(str(version))
+        return {name: sorted(found) for name, found in versions.items()}
+
 
 def merge(runs: Sequence[Run]) -> Results:
     """Join runs that are comparable, and refuse those that are not."""
@@ -111,6 +119,11 @@ def merge(runs: Sequence[Run]) -> Results:
             entry.played = played | entry.played
     _label([entry for group in entries.values() for entry in group])
     return Results(runs, runs[0].manifest["split"], tasks, entries)
+
+
+def original_task(label: str) -> str:
+    """`gt1_30` for `gt1_30[trucks=3]`."""
+    return label.rpartition("[")[0] or label
 
 
 def _check_splits(runs: Sequence[Run]) -> None:

@@ -58,6 +58,6 @@ def _record(cell: Cell, day: int) -> Recording:
     actions = [tuple(action) for _, action in play(env, policy, day, cell.seed)]
     title = cell.policy.label
     if cell.start.label != OWN_START:
-        title += f" from {cell.start.label}"
+        title += f" start={cell.start.label}"
     print(f"{title}: {env.state.failures} failures on {cell.split} day {day} of {cell.task.label}")
     return Recording(title, scenario, cell.split, day, actions)

@@ -11,10 +11,10 @@ from PIL import Image
 from bss_gym.envs import BikeShareEnv
 from bss_gym.scenario import Scenario
 from bss_gym.sim.state import State
-from bss_gym.viz.frame import MapViewer
+from bss_gym.viz.frame import WIDTH, MapViewer
 
 _PAUSE_AT_END_MS = 2_500
-_COLOURS = 48
+_COLOURS, _DIVIDER_GREY = 48, 170
 
 
 class Recording(NamedTuple):
@@ -60,7 +60,9 @@ def to_gif(recordings: Sequence[Recording], minutes: int, fps: float) -> bytes:
     timeline = list(zip(*(moments(each, minutes) for each in recordings), strict=True))
 
     def picture(states: Sequence[State]) -> Image.Image:
-        return Image.fromarray(np.hstack(list(map(MapViewer.draw, viewers, states))))
+        pixels = np.hstack(list(map(MapViewer.draw, viewers, states)))
+        pixels[:, WIDTH::WIDTH] = _DIVIDER_GREY
+        return Image.fromarray(pixels)
 
     # One palette keeps colours from flickering, and lets a frame store only what has changed.
     palette = picture(timeline[-1]).quantize(_COLOURS, Image.Quantize.FASTOCTREE)

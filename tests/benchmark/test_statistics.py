@@ -1,3 +1,6 @@
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -80,3 +83,10 @@ def test_profile_gives_each_task_the_same_weight_whatever_its_seeds():
     tasks = [(np.array([[2.0, 2], [6, 6]]), none), (np.array([[4.0, 4]]), none)]
     profile = statistics.performance_profile(tasks, np.array([0.25, 0.3, 0.6, 0.8]))
     assert profile == pytest.approx([1, 0.75, 0.25, 0])
+
+
+@pytest.mark.parametrize(("days", "seeds"), [(30, 1), (5, 1), (30, 3)])
+def test_intervals_hold_the_truth_about_95_times_in_100(days, seeds):
+    script = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "interval_coverage.py"))
+    shares = script["coverage"](days, seeds, trials=200, names=["mean", "reduction"])
+    assert all(0.88 <= share < 1 for share in shares.values()), shares

@@ -73,7 +73,7 @@ class Painter:
         taken = [Bbox([place - 3, place + 3]) for place in places]
         for point, place in zip(points, places, strict=True):
             text = _shorten(point.label)
-            taken.append(_free_spot(place, 0.56 * _FONT_SIZE * len(text), taken, axes.bbox))
+            taken.append(_free_spot(place, 0.6 * _FONT_SIZE * len(text), taken, axes.bbox))
             left, bottom = axes.transAxes.inverted().transform((taken[-1].x0, taken[-1].y0 + 2))
             colour, gid = self.colour(point.label), self._id(point.label)
             axes.text(left, bottom, text, transform=axes.transAxes, color=colour, gid=gid)

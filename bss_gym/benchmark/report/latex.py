@@ -25,10 +25,11 @@ _ESCAPES = str.maketrans(
 
 def to_latex(table: Table) -> str:
     """A `table` float. It needs the package booktabs."""
+    caption = f"{table.title}. {table.note}"
     lines = [
         r"\begin{table}",
         r"\centering\footnotesize",
-        rf"\caption{{{_text(f'{table.title}. {table.note}')}}}",
+        rf"\caption{{{_text(caption)}}}",
         rf"\begin{{tabular}}{{l{'r' * (len(table.columns) - 1)}}}",
         r"\toprule",
         " & ".join(map(_heading, table.columns)) + r" \\",

@@ -8,7 +8,7 @@ import numpy as np
 
 from bss_gym.benchmark import statistics
 from bss_gym.benchmark.leaderboard import MISSING, format_estimate
-from bss_gym.benchmark.merge import Entry, Results
+from bss_gym.benchmark.merge import Entry, Results, original_task
 from bss_gym.benchmark.statistics import Estimate, Pair
 from bss_gym.benchmark.tables import Table
 
@@ -87,8 +87,10 @@ def comparisons(results: Results) -> list[Comparison]:
             for label, own in played.items()
             if own.keys() >= set(tasks)
         }
-        if len(tasks) > 1 and len(covering) > 1:
-            others = ", ".join(task for task in every if task not in tasks)
-            title = f"Across {len(tasks)} tasks" + (f", without {others}" if others else "")
+        # Variants of one task have the same days, and the intervals take tasks as independent.
+        if 1 < len(tasks) == len(set(map(original_task, tasks))) and len(covering) > 1:
+            others = [task for task in every if task not in tasks]
+            title = f"Across {len(tasks)} tasks"
+            title += f", without {others[0]}" if len(others) == 1 else ""
             found.append(Comparison(title, tasks, covering))
     return found[:_MOST_COMPARISONS]

@@ -30,7 +30,6 @@ def render_page(results: Results, boards: list[Board], comparisons: list[Compari
     )
     return templates.get_template("page.html").render(
         results=results,
-        packages=_packages(results),
         tasks=[_task(board, results.tasks[board.task], painter) for board in boards],
         comparisons=[(each, _profiles(each, painter)) for each in comparisons],
         sweeps=list(_sweep_charts(results, painter)),
@@ -44,14 +43,6 @@ def render_page(results: Results, boards: list[Board], comparisons: list[Compari
         format_estimate=leaderboard.format_estimate,
         map_size=(station_map.WIDTH, station_map.HEIGHT),
     )
-
-
-def _packages(results: Results) -> dict[str, list[str]]:
-    versions: dict[str, set[str]] = {}
-    for run in results.runs:
-        for name, version in run.manifest["packages"].items():
-            versions.setdefault(name, set()).add(str(version))
-    return {name: sorted(found) for name, found in versions.items()}
 
 
 def _task(board: Board, task: dict[str, Any], painter: Painter) -> dict[str, Any]:
@@ -105,6 +96,5 @@ def _profiles(comparison: Comparison, painter: Painter) -> Chart:
 
 
 def _sweep_charts(results: Results, painter: Painter) -> Iterator[Chart]:
-    for key, task, series, names in sweeps(results):
-        ticks: dict[float, str] = dict(enumerate(names or ()))
+    for key, task, series, ticks in sweeps(results):
         yield painter.lines(f"{key} on {task}", series, key, _FAILURES, ticks, log_x=True)

@@ -6,54 +6,44 @@ from typing import NamedTuple
 
 from bss_gym.benchmark import statistics
 from bss_gym.benchmark.config import OWN_START
-from bss_gym.benchmark.merge import Entry, Results
+from bss_gym.benchmark.merge import Entry, Results, original_task
 from bss_gym.benchmark.report.charts import Series
 from bss_gym.benchmark.runs import Run
 from bss_gym.benchmark.statistics import Estimate
 
 # The leaderboard's own tables and rows already set these side by side.
-_NOT_PLOTTED = ("task", "task.scenario", "policy", "start", "seed")
+_NOT_PLOTTED = ("task", "task.scenario", "policy", "start", "seed", "name")
+_MOST_TICKS = 6
 
 
 class Sweep(NamedTuple):
-    """`ticks` names the values of a key that is not a number; they stand at 0, 1, ..."""
+    """`ticks` names the points; the values of a key that is no number stand at 0, 1, ..."""
 
     key: str
     task: str
     series: list[Series]
-    ticks: list[str] | None
+    ticks: dict[float, str]
 
 
+_Settings = dict[str, str]
 # A line's label, then the value of the key as it was typed.
 _Lines = dict[str, dict[str, Estimate]]
 
 
 def sweeps(results: Results) -> list[Sweep]:
-    """A line for each policy and each combination of the other swept keys."""
-    settings = {
-        entry: _settings(entry)
-        for entries in results.entries.values()
-        for entry in entries
-        if entry.days
-    }
-    values = defaultdict(set)
-    for own in settings.values():
-        for key, value in own.items():
-            values[key].add(value)
-    swept = [key for key in values if len(values[key]) > 1 and key not in _NOT_PLOTTED]
-    panels: dict[tuple[str, str], _Lines] = defaultdict(lambda: defaultdict(dict))
-    for entry, own in settings.items():
-        for key in filter(own.__contains__, swept):
-            words = [entry.policy] + [f"start={entry.start}"] * (entry.start != OWN_START)
-            words += [f"{other}={own[other]}" for other in swept if other != key and other in own]
-            # Sweeping one of a task's keys gives every point a task of its own: gt1_30[trucks=3].
-            task = entry.task.rpartition("[")[0] if key.startswith("task.") else ""
-            lines, label = panels[key, task or entry.task], " ".join(words)
-            while own[key] in lines[label]:
-                label += "'"
-            lines[label][own[key]] = statistics.mean(entry.values("failures"))
+    """For each swept key and task, a line for each policy and setting of the other swept keys."""
+    played = [entry for entries in results.entries.values() for entry in entries if entry.days]
+    groups: dict[tuple[str, str], dict[Entry, _Settings]] = defaultdict(dict)
+    for entry in played:
+        settings = _settings(entry)
+        for key in settings:
+            # Sweeping one of a task's keys gives every point a task of its own.
+            task = original_task(entry.task) if key.startswith("task.") else entry.task
+            groups[key, task][entry] = settings
+    panels = {(key, task): _lines(key, group) for (key, task), group in sorted(groups.items())}
+    for entry in played:
         if len(entry.seeds) > 1:
-            panels["seed", entry.task][entry.label] = {
+            panels.setdefault(("seed", entry.task), {})[entry.label] = {
                 str(seed): statistics.mean(failures[None])
                 for seed, failures in zip(entry.seeds, entry.values("failures"), strict=True)
             }
@@ -64,32 +54,48 @@ def sweeps(results: Results) -> list[Sweep]:
     ]
 
 
+def _lines(key: str, group: dict[Entry, _Settings]) -> _Lines:
+    lines: _Lines = defaultdict(dict)
+    for entry, own in group.items():
+        words = [entry.policy] + [f"start={entry.start}"] * (entry.start != OWN_START)
+        words += [
+            f"{other.removeprefix('policy.')}={value}"
+            for other, value in own.items()
+            if other != key and any(theirs.get(other) != value for theirs in group.values())
+        ]
+        label = " ".join(words)
+        while own[key] in lines[label]:
+            label += "'"
+        lines[label][own[key]] = statistics.mean(entry.values("failures"))
+    return lines
+
+
 def _overrides(run: Run) -> dict[str, str]:
     pairs = (override.partition("=") for override in run.manifest["overrides"])
     return {key.lstrip("+"): value for key, equals, value in pairs if equals}
 
 
-def _settings(entry: Entry) -> dict[str, str]:
+def _settings(entry: Entry) -> _Settings:
     """The overrides that made this entry. A key that its runs set differently did not."""
     values = defaultdict(set)
     for run, _ in entry.sources:
         for key, value in _overrides(run).items():
             values[key].add(value)
     return {
-        key: own.pop()
-        for key, own in values.items()
-        if len(own) == 1 and not key.startswith("hydra")
+        key: own.pop() for key, own in values.items() if len(own) == 1 and key not in _NOT_PLOTTED
     }
 
 
 def _sweep(key: str, task: str, lines: _Lines) -> Sweep:
     values = list(dict.fromkeys(value for line in lines.values() for value in line))
     numeric = key != "seed" and all(map(_is_number, values))
+    places = {value: float(value if numeric else index) for index, value in enumerate(values)}
     series = []
     for label, line in lines.items():
-        points = [(float(v) if numeric else values.index(v), *score) for v, score in line.items()]
-        series.append(Series(label, *zip(*sorted(points), strict=True)))
-    return Sweep(key, task, series, None if numeric else values)
+        points = sorted((places[value], *score) for value, score in line.items())
+        series.append(Series(label, *zip(*points, strict=True)))
+    named = not numeric or len(values) <= _MOST_TICKS
+    return Sweep(key, task, series, {place: text for text, place in places.items() if named})
 
 
 def _is_number(text: str) -> bool:

@@ -1,0 +1,98 @@
+import csv
+
+import pytest
+from support.invented_runs import cell, write_run
+
+from bss_gym import InputError
+from bss_gym.benchmark.merge import merge
+from bss_gym.benchmark.report import write_report
+from bss_gym.benchmark.report.latex import to_latex
+from bss_gym.benchmark.report.learning import learning_curves
+from bss_gym.benchmark.report.overall import comparisons
+from bss_gym.benchmark.report.sweeps import sweeps
+from bss_gym.benchmark.tables import Table
+
+
+def test_policies_are_aggregated_only_over_tasks_that_they_have_all_played(tmp_path):
+    cells = [cell("a", [10, 10], task) for task in "xyz"]
+    cells += [cell("b", [count] * 2, task) for task, count in zip("xyz", (5, 10, 60), strict=True)]
+    cells += [cell("c", [0, 0], task) for task in "xy"]
+    every, fewer = comparisons(merge([write_run(tmp_path, *cells)]))
+    # The middle half of three scores is the middle one and a quarter of each of the others.
+    iqm = (95 / 4 + 90 + 40 / 4) / 1.5
+    assert {k: score.value for k, score in every.scores.items()} == pytest.approx(
+        {"a": 90, "b": iqm}
+    )
+    assert (fewer.title, list(fewer.scores)) == ("Across 2 tasks, without z", ["c", "b", "a"])
+    assert (fewer.wins["b", "a"].value, fewer.wins["a", "b"].value) == (75, 25)
+
+
+def test_variants_of_one_task_are_not_aggregated_as_if_independent(tmp_path):
+    cells = [cell(policy, [1, 2], f"town[trucks={n}]") for policy in "ab" for n in (1, 2)]
+    assert comparisons(merge([write_run(tmp_path, *cells)])) == []
+
+
+def test_a_sweep_has_a_line_against_each_swept_key_for_each_setting_of_the_others(tmp_path):
+    runs = [
+        write_run(
+            tmp_path / f"{alpha}-{trucks}",
+            cell("a", [alpha * 10 // trucks] * 2, f"town[trucks={trucks}]", alpha=alpha),
+            overrides=[f"policy.alpha={alpha}", f"task.trucks={trucks}", "episodes=2"],
+        )
+        for alpha in (10, 2)
+        for trucks in (1, 2)
+    ]
+    lines = {
+        (sweep.key, sweep.task, line.label): (line.x, line.y)
+        for sweep in sweeps(merge(runs))
+        for line in sweep.series
+    }
+    assert lines == {
+        ("policy.alpha", "town[trucks=1]", "a"): ((2, 10), (20, 100)),
+        ("policy.alpha", "town[trucks=2]", "a"): ((2, 10), (10, 50)),
+        ("task.trucks", "town", "a alpha=10"): ((1, 2), (100, 50)),
+        ("task.trucks", "town", "a alpha=2"): ((1, 2), (20, 10)),
+    }
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "phase,steps,seconds,validation_failures\nppo,0,0,90\nppo,500,2,40.5\n",
+        "\ufeffphase;steps;seconds;validation_failures\r\nppo;0;0;90\r\nppo;500;2;40,5\r\n;;;",
+    ],
+)
+def test_a_training_runs_curve_is_read_however_it_was_saved(tmp_path, content):
+    run = write_run(tmp_path, cell("ppo", [1, 2]))
+    (tmp_path / "learning_curve.csv").write_bytes(content.encode())
+    (curve,) = learning_curves(merge([run]))["town"]
+    assert curve[:3] == ("ppo", (0, 500), (90, 40.5))
+
+
+def test_a_damaged_curve_is_named(tmp_path):
+    run = write_run(tmp_path, cell("ppo", [1, 2]))
+    (tmp_path / "learning_curve.csv").write_text("steps,validation_failures\n1,many\n")
+    with pytest.raises(InputError, match=r"learning_curve\.csv must have numbers"):
+        learning_curves(merge([run]))
+
+
+def test_names_stay_text_and_figures_stay_numbers_in_the_tables(tmp_path):
+    name = "=SUM(A1)|<b>_x_"
+    write_report([write_run(tmp_path, cell(name, [150, 151, 153]))], tmp_path)
+    (row,) = csv.DictReader((tmp_path / "leaderboard.csv").read_text().splitlines())
+    assert (row["label"], row["policy"]) == (f"'{name}", f"'{name}")
+    assert float(row["reduction_percent"]) == pytest.approx(100 - 454 / 3)
+    assert r"| =SUM(A1)\|\<b\>\_x\_ | 151.3 ± " in (tmp_path / "leaderboard.md").read_text("utf-8")
+    latex = (tmp_path / "leaderboard.tex").read_text()
+    assert r"=SUM(A1)\textbar{}\textless{}b\textgreater{}\_x\_ & 151.3 $\pm$ " in latex
+
+
+def test_latex_takes_no_name_for_a_command():
+    latex = to_latex(Table("50% $", ["policy"], [[r"[1] \bf{x} & #"]]))
+    assert r"\caption{50\% \$.}" in latex
+    assert r"{[}1] \textbackslash{}bf\{x\} \& \# \\" in latex
+
+
+def test_a_run_without_one_episode_still_gets_a_report(tmp_path):
+    run = write_run(tmp_path, cell("a", [], planned=3, error="no solver"))
+    assert "a cannot run: no solver" in write_report([run], tmp_path).read_text("utf-8")

@@ -1,0 +1,102 @@
+import numpy as np
+import polars as pl
+import pytest
+from scipy import stats
+from support.invented_runs import cell, write_run
+
+import bss_gym
+from bss_gym.benchmark.leaderboard import boards, leaderboard_tables
+from bss_gym.benchmark.merge import merge
+from bss_gym.benchmark.runs import read_run
+
+
+def table_of(folder, *cells):
+    (table,) = leaderboard_tables([write_run(folder, *cells)])
+    return table
+
+
+def test_a_row_has_the_figures_worked_out_by_hand(tmp_path):
+    table = table_of(tmp_path, cell("a", [40, 40, 40, 40]))
+    assert dict(zip(table.columns, table.rows[0], strict=True)) == {
+        "policy": "a",
+        "failures a day": "40.0 ± 0.0",
+        "lost rentals %": "3.00",
+        "lost returns %": "2.00",  # 10 of 500 returns, not of the rentals
+        "fewer than none %": "60.0 ± 0.0",
+        "km": "12",
+        "ms a step": "2.0",
+        "fallbacks": "2",
+        "days": "4",
+    }
+
+
+def test_the_best_comes_first_and_foresight_last(tmp_path):
+    cells = cell("b", [9, 9]), cell("with_foresight", [0, 0]), cell("a", [5, 6])
+    assert [row[0] for row in table_of(tmp_path, *cells).rows] == ["a", "b", "with_foresight"]
+
+
+def test_notes_say_what_sets_a_row_apart(tmp_path):
+    table = table_of(
+        tmp_path,
+        cell("static", [5, 5, 5], start="static_milp"),
+        cell("killed", [7], planned=3),
+        cell("crashed", [8, 8], planned=3, error="ValueError: oops"),
+        cell("agent", [], planned=3, error="install the agents extra"),
+        cell("waiting", [], planned=3),
+    )
+    assert [row[:2] for row in table.rows] == [
+        ["static*", "5.0 ± 0.0"],
+        ["killed", "7.0"],
+        ["crashed", "8.0 ± 0.0"],
+        ["agent", "–"],
+        ["waiting", "–"],
+    ]
+    for words in (
+        "static (start=static_milp)",
+        "different days",
+        "killed is incomplete: 2 of 3",
+        "crashed stopped: ValueError: oops",
+        "agent cannot run: install the agents extra",
+        "waiting is incomplete: 3 of 3",
+    ):
+        assert words in table.note
+
+
+def resave(text, delimiter=",", newline="\n", encoding="utf-8", quote="", decimal="."):
+    header, *rows = (line.split(",")[::-1] for line in text.splitlines())
+    lines = [delimiter.join(quote + c + quote for c in row) for row in [header, *rows[::-1]]]
+    return newline.join(lines).replace(".", decimal).encode(encoding)
+
+
+@pytest.mark.parametrize(
+    "style",
+    [
+        {"newline": "\r\n", "encoding": "utf-8-sig"},
+        {"delimiter": ";", "decimal": ","},
+        {"delimiter": "\t", "encoding": "utf-16"},
+        {"quote": '"', "newline": "\r"},
+    ],
+)
+def test_episodes_sorted_and_saved_by_a_spreadsheet_give_the_same_table(tmp_path, style):
+    before = table_of(tmp_path, cell("a", [4, 9, 31]), cell("vélo", [7, 2, 50]))
+    path = tmp_path / "episodes.csv"
+    path.write_bytes(resave(path.read_text(encoding="utf-8"), **style))
+    assert leaderboard_tables([read_run(tmp_path)]) == [before]
+
+
+def test_a_real_runs_row_agrees_with_scipy_on_its_episodes_file(tmp_path):
+    for policy in ("none", "random"):
+        bss_gym.evaluate("gt1_30", policy, episodes=8, split="validation", out=tmp_path)
+    episodes = pl.read_csv(tmp_path / "episodes.csv")
+    none, random = (
+        (part["lost_rentals"] + part["lost_returns"]).to_numpy()
+        for part in episodes.partition_by("policy")
+    )
+    (board,) = boards(merge([read_run(tmp_path)]))
+    rows = {row.entry.label: row for row in board.rows}
+    low, high = stats.ttest_1samp(random, 0).confidence_interval()
+    assert rows["random"].failures == pytest.approx((np.mean(random), (high - low) / 2), rel=0.03)
+    assert rows["random"].reduction_percent.value == pytest.approx(
+        100 - 100 * random.sum() / none.sum()
+    )
+    assert rows["none"].reduction_percent == (0, 0)

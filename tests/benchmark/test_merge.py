@@ -1,0 +1,94 @@
+import pytest
+from support.invented_runs import cell, write_run
+
+from bss_gym import InputError
+from bss_gym.benchmark.merge import merge
+from bss_gym.benchmark.runs import read_run
+
+
+@pytest.fixture
+def entries(tmp_path):
+    """The entries, by label, of one run for each cell."""
+
+    def merged(*cells):
+        runs = [write_run(tmp_path / str(number), each) for number, each in enumerate(cells)]
+        return {entry.label: entry for entry in merge(runs).entries["town"]}
+
+    return merged
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"id": "BSS/Town-v1"}, "version BSS/Town-v0 in .*first but BSS/Town-v1 in .*second"),
+        ({"fingerprint": "xyz"}, "scenario abc in .*first but xyz in .*second"),
+        ({"split": "validation"}, "first is on test days and .*second on validation"),
+    ],
+)
+def test_runs_that_are_not_comparable_are_refused(tmp_path, change, message):
+    first = write_run(tmp_path / "first", cell("a", [1, 2]))
+    second = write_run(tmp_path / "second", cell("b", [1, 2]), **change)
+    with pytest.raises(InputError, match=message):
+        merge([first, second])
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [((",1001,", ",1007,"), "not the same days"), ((",1001,30,", ",1001,3,"), "has been changed")],
+)
+def test_edited_episodes_are_refused(tmp_path, edit, message):
+    first = write_run(tmp_path / "first", cell("a", [1, 2]))
+    path = write_run(tmp_path / "second", cell("b", [20, 40])).folder / "episodes.csv"
+    path.write_text(path.read_text().replace(*edit))
+    with pytest.raises(InputError, match=message):
+        merge([first, read_run(path.parent)])
+
+
+def test_a_day_given_twice_counts_once(entries):
+    (entry,) = entries(cell("a", [4, 8]), cell("a", [4, 8, 30])).values()
+    assert entry.values("failures").tolist() == [[4, 8, 30]]
+    assert entry.problems() == []
+
+
+def test_only_shared_days_are_paired(entries):
+    found = entries(cell("a", [4, 8, 30]), cell("b", [5, 9]))
+    own, other = found["a"].against(found["b"])
+    assert (own.tolist(), other.tolist()) == ([[4, 8]], [[5, 9]])
+
+
+def test_seeds_of_one_config_are_pooled_on_the_days_that_all_have_played(entries):
+    (entry,) = entries(cell("a", [4, 8, 30], seed=1), cell("a", [5, 9], seed=2)).values()
+    assert entry.values("failures").tolist() == [[4, 8], [5, 9]]
+    assert "leaves out 1 " in entry.problems()[0]
+
+
+def test_configs_are_told_apart_by_the_keys_that_differ(entries):
+    found = entries(
+        cell("a", [1], seed=0, same=1, solver={"gap": 0.1}),
+        cell("a", [2], seed=1, same=1, solver={"gap": 0.2}),
+    )
+    assert list(found) == ["a solver.gap=0.1", "a solver.gap=0.2"]
+
+
+def test_of_many_differing_keys_the_label_has_only_enough(entries):
+    recipe = {"algorithm": "ppo", "layers": 2, "steps": 9, "gamma": 1}
+    found = entries(cell("agent", [1]), cell("agent", [2], **recipe))
+    assert list(found) == ["agent", "agent algorithm=ppo"]
+
+
+def test_two_outcomes_of_one_episode_stay_apart(entries):
+    found = entries(cell("mine", [4, 8]), cell("mine", [4, 9]))
+    assert {label: entry.values("failures").sum() for label, entry in found.items()} == {
+        "mine run=0": 12,
+        "mine run=1": 13,
+    }
+
+
+def test_starts_are_marked_and_never_pooled(entries):
+    found = entries(cell("a", [1]), cell("a", [1], start="ut"), cell("b", [1], start="ut"))
+    assert list(found) == ["a", "a* start=ut", "b*"]
+
+
+def test_a_failure_is_forgotten_once_another_run_has_played_the_cell(entries):
+    found = entries(cell("a", [], planned=2, error="no solver"), cell("a", [1, 2]))
+    assert found["a"].problems() == []
