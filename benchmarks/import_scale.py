@@ -18,7 +18,11 @@ from pathlib import Path
 STATIONS, DAYS = 2_000, 30
 MAX_SECONDS, MAX_GB = 60, 4
 BLOCK = 250_000
-FITS = {"recorded": [], "rates": ["demand=rates"], "rates, 5 min": ["demand=rates", "period_minutes=5"]}
+FITS = {
+    "recorded": [],
+    "rates": ["demand=rates"],
+    "rates, 5 min": ["demand=rates", "period_minutes=5"],
+}
 
 
 def write_city(folder: Path, trips: int) -> None:
@@ -86,7 +90,7 @@ def main(full: int = 5_000_000) -> None:
             for fit, options in FITS.items():
                 seconds, peak, kept = measure(folder, options)
                 results[trips, fit] = (seconds, peak)
-                print(f"| {kept:,} | {size:,.0f} | {fit} | {seconds:.1f} | {peak:.2f} |", flush=True)
+                print(f"| {kept:,} | {size:,.0f} | {fit} | {seconds:.1f} | {peak:.2f} |")
     for fit in FITS:
         limits = zip((MAX_SECONDS, MAX_GB), results[full // 10, fit], strict=True)
         for value, (limit, tenth) in zip(results[full, fit], limits, strict=True):

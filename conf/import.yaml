@@ -1,4 +1,6 @@
 # Operator files in, a scenario folder out. Every option is described in docs/importing.md.
+defaults: [common, _self_]
+
 trips: null             # a file, folder, glob or list of them: CSV, gzip, zip, Parquet
 stations: null          # CSV or GBFS station_information; null takes stations from the trips
 out: null               # the folder to write
@@ -45,11 +47,11 @@ days:
   kind: all             # all, weekday, weekend, or a list such as [tue,wed,thu]
   months: null          # [6,7,8]
   exclude: null         # [2014-07-04]
-  min_share: 0.02       # a day with less of a usual day's rentals is a fragment, and left out
+  min_share: 0.02       # a day with less of a usual day's rentals is left out; 0 keeps every day
   validation_from: null # by default the days are split 70:15:15 in date order
   test_from: null
 
-demand: null            # recorded or rates; null is rates with status or outages, else recorded
+demand: null            # recorded or rates; null is recorded, or rates with status, outages or under 3 days
 period_minutes: 30      # of fitted rates
 true_demand:
   method: mellou        # mellou or omahony

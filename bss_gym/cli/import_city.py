@@ -1,5 +1,7 @@
 """`bss-gym import`: operator files in, a scenario folder out."""
 
+import json
+import re
 import shlex
 
 from omegaconf import DictConfig
@@ -14,7 +16,10 @@ def run(cfg: DictConfig) -> None:
     progress = Console(stderr=True)
     with progress.status("Importing"):
         report = import_city(options)
-    scenario = shlex.quote(f"task.scenario={options.out}")
+    folder = str(options.out)
+    if not re.fullmatch(r"[A-Za-z_./][\w./-]*", folder, re.ASCII):  # Hydra needs quotes too
+        folder = json.dumps(folder, ensure_ascii=False)
+    scenario = shlex.quote(f"task.scenario={folder}")
     text = (
         f"{report.to_text()}\nSaved in {options.out}, with this report and a picture. Try:\n"
         f"  bss-gym evaluate task=custom {scenario} policy=greedy"

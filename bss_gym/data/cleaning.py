@@ -11,6 +11,8 @@ from bss_gym.data.report import Report
 from bss_gym.sim.layout import OUTSIDE
 
 _ENDS = ("origin", "destination")
+_NO_ID = pl.col("identity").is_null()
+_TIMES_AND_ENDS = pl.struct("start", "elapsed", *_ENDS).hash()
 
 
 def clean(
@@ -48,24 +50,25 @@ def clean(
         report,
         {
             "no known station at either end": (origin == OUTSIDE) & (destination == OUTSIDE),
-            "duplicate": _is_duplicate(rows["file"].n_unique() > 1),
             f"false start (back within {options.false_start_seconds:g} s)": (
                 (origin == destination) & (pl.col("ride") < options.false_start_seconds * SECOND)
             ),
         },
     )
+    # After false starts, since the real ride may follow on the same bike in the same minute.
+    rows = _drop(rows, report, {"duplicate": _is_duplicate()})
+    report.alike_kept = rows.select((_NO_ID & ~_TIMES_AND_ENDS.is_first_distinct()).sum()).item()
     trips = rows.select("depart", *_ENDS, "arrive").to_numpy()
     return trips[np.argsort(rows["start"].to_numpy(), kind="stable")]
 
 
-def _is_duplicate(several_files: bool) -> pl.Expr:
-    """Without a trip's or bike's id, like rows of one file may be friends riding together."""
-    known = pl.col("identity").is_not_null()
-    duplicate = known & ~pl.struct("identity", "depart", *_ENDS).hash().is_first_distinct()
-    if several_files:
-        row = pl.when(~known).then(pl.struct("start", "elapsed", *_ENDS).hash())
-        duplicate |= ~known & (pl.col("file") != pl.col("file").first().over(row))
-    return duplicate
+def _is_duplicate() -> pl.Expr:
+    """With no id and no seconds, like rows of one file may be friends riding together."""
+    same_id = ~pl.struct("identity", "depart", *_ENDS).hash().is_first_distinct()
+    alike = pl.when(_NO_ID).then(_TIMES_AND_ENDS)
+    in_earlier_file = pl.col("file") != pl.col("file").first().over(alike)
+    same_second = pl.col("has_seconds") & ~alike.is_first_distinct()
+    return pl.when(_NO_ID).then(in_earlier_file | same_second).otherwise(same_id)
 
 
 def _drop(rows: pl.DataFrame, report: Report, reasons: dict[str, pl.Expr]) -> pl.DataFrame:

@@ -34,8 +34,9 @@ class Clocks:
     def hear(self, table: Table, frame: pl.DataFrame) -> None:
         """Take note of the columns of `frame` that came from `read_moments`."""
         columns = [name for name, kind in frame.schema.items() if kind == pl.Struct]
-        if columns and len(frame) > 1 and _has_only_dates(frame[columns[0]]):
-            option = table.columns[columns[0]]
+        # A status file may be a single snapshot, taken at midnight.
+        if "start_time" in columns and len(frame) > 1 and _has_only_dates(frame["start_time"]):
+            option = table.columns["start_time"]
             raise InputError(f"{table.name}: the column {option!r} has dates but no time of day")
         dates = self._dates[table] = times.written_dates(frame, columns)
         orders = self._orders[table] = times.possible_orders(table.name, dates)

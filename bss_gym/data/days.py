@@ -11,12 +11,19 @@ from bss_gym.scenario.demand import SPLITS
 from bss_gym.sim.layout import ARRIVE, DEPART, MINUTES_PER_DAY, ORIGIN, OUTSIDE
 
 HELD_OUT_SHARE = 0.15  # for validation, and again for test
+_WHOLE_SHARE = 0.9  # of the usual rentals must fall in the hours that a day covers...
+_CHANCE = 1e-9  # ...unless the day is so quiet that its gap could be chance
 _FIRST_WEEKDAY = 3  # 1 January 1970 was a Thursday
 
 
 def event_minutes(trips: np.ndarray) -> np.ndarray:
     """When the network first meets each trip: its departure, or from outside, its arrival."""
     return np.where(trips[:, ORIGIN] == OUTSIDE, trips[:, ARRIVE], trips[:, DEPART])
+
+
+def weekdays_of(days: np.ndarray) -> np.ndarray:
+    """Monday is 0."""
+    return (days + _FIRST_WEEKDAY) % 7
 
 
 def iso_dates(days: np.ndarray) -> list[str]:
@@ -45,22 +52,30 @@ def choose_days(trips: np.ndarray, options: Options, report: Report) -> Calendar
     if not len(departs):
         raise InputError(f"no trip starts at a chosen station; dropped: {report.dropped_text()}")
     present, day_index = np.unique((departs - overhang) // MINUTES_PER_DAY, return_inverse=True)
-    in_window = (departs - start) % MINUTES_PER_DAY < end - start
+    into_window = (departs - start) % MINUTES_PER_DAY
+    in_window = into_window < end - start
     asked = _asked_for(present, options.days)
     days, rentals = present[asked], np.bincount(day_index, in_window)[asked]
     if not rentals.any():
-        first, last = iso_dates(present[[0, -1]])
+        first, last = (str(m).replace("T", " ") for m in departs[[0, -1]].astype("datetime64[m]"))
         raise InputError(
-            f"days and window ({options.window.start} to {options.window.end}) leave no rental; "
-            f"the trips run from {first} to {last}"
+            f"no rental falls on the chosen days within the window ({options.window.start} to "
+            f"{options.window.end}): the trips start from {first} to {last}; change days.* or "
+            "window.start= and window.end="
         )
     whole = (rentals > 0) & (rentals >= options.days.min_share * _usual_volume(rentals))
+    if options.days.min_share:
+        cut = _cut_short(day_index[in_window], into_window[in_window], options.days.min_share)
+        whole &= ~np.isin(days, present[cut])
     if overhang:
         dates = np.unique(departs // MINUTES_PER_DAY)
         whole &= np.isin(days, dates) & np.isin(days + 1, dates)
     report.days["fragments"] = iso_dates(days[~whole])
     if not whole.any():
-        raise InputError("the window passes midnight, but the trips hold no two days in a row")
+        raise InputError(
+            "the trips cover no chosen day's window from start to end; one that passes midnight "
+            "needs two days in a row"
+        )
     return Calendar(days[whole], overhang)
 
 
@@ -94,7 +109,7 @@ def split_days(days: np.ndarray, options: Days) -> dict[str, np.ndarray]:
 
 def _asked_for(days: np.ndarray, options: Days) -> np.ndarray:
     weekdays = [DAY_NAMES.index(name) for kind in listed(options.kind) for name in DAY_KINDS[kind]]
-    asked = np.isin((days + _FIRST_WEEKDAY) % 7, weekdays)
+    asked = np.isin(weekdays_of(days), weekdays)
     asked &= ~np.isin(days, [parse_day("days.exclude", text) for text in listed(options.exclude)])
     if options.months is not None:
         months = days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1
@@ -104,6 +119,21 @@ def _asked_for(days: np.ndarray, options: Days) -> np.ndarray:
     if (last := options.number("last")) is not None:
         asked &= days <= last
     return asked
+
+
+def _cut_short(day: np.ndarray, minute: np.ndarray, min_share: float) -> list[int]:
+    """The first and last day, if the files begin or end partway through their windows.
+
+    A month cut at midnight UTC does that to an American city.
+    """
+    rentals = np.bincount(day)
+    real = np.flatnonzero((rentals > 0) & (rentals >= min_share * _usual_volume(rentals)))
+    first, last = real[0], real[-1]
+    covered = (
+        (first, (minute >= minute[day == first].min()).mean()),
+        (last, (minute <= minute[day == last].max()).mean()),
+    )
+    return [at for at, share in covered if share < _WHOLE_SHARE and share ** rentals[at] < _CHANCE]
 
 
 def _usual_volume(rentals: np.ndarray) -> float:

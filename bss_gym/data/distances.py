@@ -17,6 +17,7 @@ from bss_gym.data.selection import renumber
 from bss_gym.errors import InputError
 
 _PLAUSIBLE_DETOUR = (0.95, 3.0)
+_PLAUSIBLE_KM = (0.05, 100)
 _ENOUGH_FOR_A_MEDIAN = 300
 
 
@@ -36,15 +37,16 @@ def read_distances(
     """Kilometres between the chosen stations, from a square matrix or a list of pairs."""
     name, index = str(options.distances), renumber(chosen)
     matrix = np.full((len(ids), len(ids)), np.nan)
+    in_metres = options.distance_unit == "m"
     sources = open_sources(find_files("distances", [name]), skip=lambda name: None)
     source = next(sources, None)
-    square = source and _read_square(source, matcher, reader.encoding)
+    square = source and _read_square(source, matcher, reader.encoding, in_metres)
     sources.close()
     if square:
         rows, columns, values = index[square[0]], index[square[1]], square[2]
         matrix[np.ix_(rows[rows >= 0], columns[columns >= 0])] = values[rows >= 0][:, columns >= 0]
     else:
-        _read_pairs(reader, matcher, index, matrix, name)
+        _read_pairs(reader, matcher, index, matrix, name, in_metres)
     matrix = np.where(np.isnan(matrix), matrix.T, matrix) if _is_triangle(matrix) else matrix
     np.fill_diagonal(matrix, 0)
     for start, end in np.argwhere(~(matrix >= 0))[:1]:
@@ -53,13 +55,12 @@ def read_distances(
             "add it, or leave the station out with select"
         )
     matrix *= KM_PER_UNIT[options.distance_unit]
-    if positions is not None:
-        _check_unit(name, matrix, positions, options.distance_unit)
+    _check_unit(name, matrix, positions, options.distance_unit)
     return matrix
 
 
 def _read_square(
-    source: Source, matcher: Matcher, encoding: str | None
+    source: Source, matcher: Matcher, encoding: str | None, in_metres: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
     """The stations of the rows and of the columns, and the values; None if it is no matrix."""
     if source.head.startswith(b"PAR1"):
@@ -80,7 +81,7 @@ def _read_square(
             pl.Series([matcher.find(s) != UNMATCHED for s in frame["0"]], dtype=bool)
         )
         row_labels += frame["0"].to_list()
-        numbers = to_numbers(pl.concat(frame.get_columns()[1:-1], rechunk=True))
+        numbers = to_numbers(pl.concat(frame.get_columns()[1:-1], rechunk=True), in_metres)
         cells.append(numbers.to_numpy().reshape(len(labels), len(frame)).T)
     rows, columns = (matcher.find_all(source.name, side) for side in (row_labels, labels))
     for side, found in ((row_labels, rows), (labels, columns)):
@@ -103,11 +104,18 @@ def _find_labels(lines: list[str], matcher: Matcher) -> tuple[int, str, list[str
 
 
 def _read_pairs(
-    reader: Reader, matcher: Matcher, index: np.ndarray, matrix: np.ndarray, name: str
+    reader: Reader,
+    matcher: Matcher,
+    index: np.ndarray,
+    matrix: np.ndarray,
+    name: str,
+    in_metres: bool,
 ) -> None:
     for table in reader.tables("distances", [name], layouts.DISTANCES):
         blocks = [
-            block.select(pl.col("from", "to").cast(pl.Categorical), to_numbers(block["distance"]))
+            block.select(
+                pl.col("from", "to").cast(pl.Categorical), to_numbers(block["distance"], in_metres)
+            )
             .filter(~block[BROKEN])
             .drop_nulls()
             for block in table.blocks
@@ -129,7 +137,14 @@ def _is_triangle(matrix: np.ndarray) -> bool:
     return not np.triu(given & given.T, 1).any()
 
 
-def _check_unit(name: str, matrix: np.ndarray, positions: np.ndarray, unit: str) -> None:
+def _check_unit(name: str, matrix: np.ndarray, positions: np.ndarray | None, unit: str) -> None:
+    advice = f"set distance_unit= to one of {', '.join(KM_PER_UNIT)}"
+    if positions is None:
+        if len(matrix) > 1 and not _PLAUSIBLE_KM[0] <= matrix.mean() <= _PLAUSIBLE_KM[1]:
+            raise InputError(
+                f"{name}: read in {unit}, its mean distance is {matrix.mean():.3g} km; {advice}"
+            )
+        return
     some = slice(None, None, max(1, len(matrix) // _ENOUGH_FOR_A_MEDIAN))
     straight = straight_km(positions[some, None], positions)
     apart = straight > 0
@@ -137,5 +152,5 @@ def _check_unit(name: str, matrix: np.ndarray, positions: np.ndarray, unit: str)
     if not _PLAUSIBLE_DETOUR[0] <= detour <= _PLAUSIBLE_DETOUR[1]:
         raise InputError(
             f"{name}: read in {unit}, its distances are {detour:.3g} times the straight line; "
-            f"set distance_unit= to one of {', '.join(KM_PER_UNIT)}"
+            f"{advice}"
         )

@@ -1,12 +1,13 @@
 """An import from start to finish."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from bss_gym.data import assembly, demand, distances, selection
+from bss_gym.data.cautions import find_cautions
 from bss_gym.data.cleaning import clean
 from bss_gym.data.days import Calendar, choose_days, iso_dates, split_days
 from bss_gym.data.geography import positions_of
@@ -23,7 +24,7 @@ from bss_gym.data.true_demand import Availability, estimate_true_demand
 from bss_gym.errors import InputError
 from bss_gym.files import atomic_folder, check_unused
 from bss_gym.scenario import Network, RateDemand, Scenario
-from bss_gym.scenario.demand import Demand
+from bss_gym.scenario.demand import SPLITS, Demand
 from bss_gym.scenario.storage import ARRAYS, MANIFEST
 from bss_gym.sim.layout import DESTINATION, ORIGIN, OUTSIDE
 
@@ -63,6 +64,10 @@ def build_city(options: Options) -> City:
     chosen = selection.select_stations(stations, options, report)
     among_chosen = selection.restrict(trips, chosen)
     calendar = choose_days(among_chosen, options, report)
+    if len(calendar.days) < len(SPLITS) and options.leaves_demand_open:
+        report.cautions.append("Too few days to record a split of each kind, so rates are fitted.")
+        options = replace(options, demand="rates")
+        calendar = choose_days(among_chosen, options, report)
     origins = calendar.keep(among_chosen)[:, ORIGIN]
     rentals = np.bincount(origins[origins != OUTSIDE], minlength=chosen.sum()) / len(calendar.days)
     del among_chosen, origins
@@ -101,6 +106,7 @@ def build_city(options: Options) -> City:
         "to_outside": int((kept[:, DESTINATION] == OUTSIDE).sum()),
     }
     report.describe(scenario, len(kept))
+    report.cautions += find_cautions(network, kept, calendar, report)
     return City(scenario, kept, report)
 
 

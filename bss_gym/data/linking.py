@@ -19,8 +19,6 @@ def link(
 ) -> tuple[pl.DataFrame, np.ndarray]:
     """The stations, placed by the trips where need be, and the station of each place."""
     places = log.places.frame()
-    if places.is_empty():
-        raise InputError("no trip names a station: a dockless system cannot be imported")
     if stations is None:
         stations, station_of = stations_from_places(places)
     else:

@@ -124,6 +124,11 @@ class Options:
     def fits_rates(self) -> bool:
         return self.demand == "rates" or self.has_history
 
+    @property
+    def leaves_demand_open(self) -> bool:
+        asked = (self.demand, self.days.validation_from, self.days.test_from)
+        return not self.has_history and asked == (None, None, None)
+
 
 def parse_options(cfg: DictConfig) -> Options:
     """Check every option that can be checked before a file is opened."""

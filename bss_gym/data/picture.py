@@ -55,10 +55,11 @@ def _draw_hours(
         by_minute = np.bincount(demand.period, rentals, MINUTES_PER_DAY // length).repeat(length)
         by_hour = by_minute.reshape(24, 60).sum(axis=1) / length
         axes.stairs(by_hour, hours, label="estimated true rentals", color="k", ls="--")
-    for midnight, label in ((0, "window"), (24, None)):
+    for midnight in (0, 24):
         span = (scenario.start_minute / 60 - midnight, scenario.end_minute / 60 - midnight)
-        axes.axvspan(*span, color="0.93", zorder=0, label=label)
-    axes.set(title="Demand by local hour", ylabel="mean trips", xlim=(0, 24), xticks=hours[::3])
+        axes.axvspan(*span, color="0.93", zorder=0)
+    axes.set_title("Demand by local hour (the window is shaded)")
+    axes.set(ylabel="mean trips", xlim=(0, 24), xticks=hours[::3])
     axes.set_ylim(0, 1.15 * axes.get_ylim()[1])
     axes.legend(frameon=False, fontsize="small", ncols=4, loc="upper left")
 
@@ -69,6 +70,11 @@ def _draw_days(axes: Axes, report: Report) -> None:
             trips = [report.days["trips"][date] for date in dates]
             axes.plot(np.array(dates, dtype="datetime64[D]"), trips, "o", ms=4, label=use)
     locator = AutoDateLocator(minticks=2, maxticks=8)
-    axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    axes.set(title="Trips by day", ylim=(0, 1.25 * max(report.days["trips"].values())))
-    axes.legend(frameon=False, fontsize="small", ncols=3, loc="upper left")
+    formatter = ConciseDateFormatter(locator, show_offset=False)
+    axes.xaxis.set(major_locator=locator, major_formatter=formatter)
+    daily = report.days["trips"]
+    first, last = min(daily), max(daily)
+    axes.set(title=f"Trips by day, {first} to {last}", ylim=(0, 1.25 * max(daily.values())))
+    if len(daily) < 4:
+        axes.set_xlim(np.datetime64(first) - 2, np.datetime64(last) + 2)
+    axes.legend(fontsize="small", ncols=3, loc="upper left")

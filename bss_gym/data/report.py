@@ -40,6 +40,7 @@ class Report:
     rows_kept: int = 0
     rows_dropped: dict[str, int] = field(default_factory=dict)
     dockless_at_one_end: int = 0
+    alike_kept: int = 0
     crossing: dict[str, int] = field(default_factory=dict)
     stations_known: int = 0
     stations: dict[str, dict[str, str]] = field(default_factory=dict)  # note: {id: name}
@@ -48,6 +49,7 @@ class Report:
     days: dict[str, Any] = field(default_factory=dict)
     true_demand: dict[str, Any] | None = None
     scenario: dict[str, Any] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
 
     def add_file(self, option: str, name: str, rows: int, columns: dict[str, str]) -> None:
         self.files.setdefault(option, []).append({"file": name, "rows": rows, "columns": columns})
@@ -67,6 +69,9 @@ class Report:
 
     def describe(self, scenario: Scenario, trips: int) -> None:
         self.rows_read, self.rows_kept = sum(file["rows"] for file in self.files["trips"]), trips
+        moved, ids = self.stations.pop("moved", {}), set(scenario.network.ids or ())
+        if moved := {key: name for key, name in moved.items() if key in ids}:
+            self.stations["moved"] = moved
         demand = scenario.demand
         self.scenario = {
             "stations": scenario.network.size,
@@ -84,7 +89,7 @@ class Report:
         return json.dumps({"format": FORMAT, "version": VERSION} | asdict(self), indent=1) + "\n"
 
     def to_text(self) -> str:
-        parts = (self._files, self._rows, self._stations, self._days, self._result)
+        parts = (self._files, self._rows, self._stations, self._days, self._result, self._cautions)
         lines = (line for part in parts for line in part())
         # Names come from users' files, and must not steer a terminal.
         return "".join("".join(c if c.isprintable() else " " for c in s) + "\n" for s in lines)
@@ -121,6 +126,8 @@ class Report:
         )
         if self.dockless_at_one_end:
             yield f"  {self.dockless_at_one_end:>10,} rows have one dockless end, taken as outside"
+        if self.alike_kept:
+            yield f"  {self.alike_kept:>10,} rows equal another to the minute, and stay (no id)"
 
     def _stations(self) -> Iterator[str]:
         yield "Stations"
@@ -144,7 +151,7 @@ class Report:
             if dates := self.days.get(use):
                 yield f"  {len(dates):>10,} {use}, {dates[0]} to {dates[-1]}"
         if dates := self.days["fragments"]:
-            yield f"  {len(dates):>10,} left out as fragments (days.min_share): {_some(dates)}"
+            yield f"  {len(dates):>10,} covered only in part, left out: {_some(dates)}"
 
     def _result(self) -> Iterator[str]:
         if estimate := self.true_demand:
@@ -155,18 +162,28 @@ class Report:
                     f"{estimate[f'estimated_{event}']:,.0f} estimated; stations were {outage} "
                     f"{estimate[f'{outage}_share']:.1%} of the daytime"
                 )
+            if estimate["walk_probability"] is not None:
+                yield (
+                    f"  walking probability: {estimate['walk_probability']:.2f} by the paper's "
+                    f"program, {estimate['walk_least_squares'] or 0:.2f} by least squares"
+                )
         facts, window = self.scenario, self.options.window
         capacities = facts["truck_capacities"]
         yield "Scenario"
         yield (
             f"  {facts['stations']:,} stations, {facts['docks']:,} docks, "
-            f"{facts['bikes']:,} bikes, {window.start} to {window.end}; trucks: {len(capacities)} of "
-            f"{'/'.join(map(str, sorted(set(capacities))))}"
+            f"{facts['bikes']:,} bikes, {window.start} to {window.end}; "
+            f"trucks: {len(capacities)} of {'/'.join(map(str, sorted(set(capacities))))}"
         )
         if facts["volume_sd"] is not None:
             yield f"  fitted rates; daily volume varies by {facts['volume_sd']:.1%}"
         if facts["walk_probability"] or self.true_demand:
-            yield f"  walking probability {facts['walk_probability']:.2f}"
+            yield f"  walking probability {facts['walk_probability']:.2f} (walk_probability=)"
+
+    def _cautions(self) -> Iterator[str]:
+        if self.cautions:
+            yield "Check"
+            yield from (f"  {caution}" for caution in self.cautions)
 
 
 def _reading(file: dict[str, Any]) -> str:

@@ -12,7 +12,7 @@ from bss_gym.data.reading import layouts
 from bss_gym.data.reading.columns import Layout
 from bss_gym.data.reading.tables import BROKEN, Reader, check_mostly_readable
 from bss_gym.data.reading.times import MINUTE
-from bss_gym.data.reading.values import to_flags, to_numbers
+from bss_gym.data.reading.values import name_key, to_flags, to_numbers
 from bss_gym.data.report import Report
 from bss_gym.data.true_demand import Availability
 from bss_gym.errors import InputError
@@ -135,6 +135,6 @@ def _history(block: pl.DataFrame) -> pl.DataFrame:
 
 
 def _outages(block: pl.DataFrame) -> pl.DataFrame:
-    kind = block["kind"].str.to_lowercase().str.replace("_", " ")
-    is_full = kind.replace_strict(_IS_FULL, default=None, return_dtype=pl.Boolean)
+    kinds = {kind: _IS_FULL.get(name_key(kind)) for kind in block["kind"].drop_nulls().unique()}
+    is_full = block["kind"].replace_strict(kinds, default=None, return_dtype=pl.Boolean)
     return pl.DataFrame([read_moments(block, "start_"), read_moments(block, "end_"), is_full])

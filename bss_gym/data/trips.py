@@ -7,7 +7,7 @@ import polars as pl
 
 from bss_gym.data.clocks import Clocks, read_moments
 from bss_gym.data.options import Options, listed
-from bss_gym.data.places import Places
+from bss_gym.data.places import NOWHERE, Places
 from bss_gym.data.reading import layouts, times
 from bss_gym.data.reading.columns import meanings_of
 from bss_gym.data.reading.tables import BROKEN, Reader, Table, check_mostly_readable
@@ -24,7 +24,8 @@ class TripLog:
 
     `rows` holds: file, start (local milliseconds), elapsed and ride (milliseconds by the clock,
     and by the operator's duration if there is one), origin and destination (places), identity
-    (a hash of the trip's or bike's id) and BROKEN.
+    (a hash of the trip's or bike's id), has_seconds (its file's clock is finer than minutes) and
+    BROKEN.
     """
 
     rows: pl.DataFrame
@@ -54,6 +55,12 @@ def read_trips(reader: Reader, options: Options) -> TripLog:
     rows = pl.concat(frames)
     if rows.is_empty():
         raise InputError(f"{files[0]['file']} has a header but no trips")
+    for end, side in (("origin", "start"), ("destination", "end")):
+        if (rows[end] == NOWHERE).all():
+            raise InputError(
+                f"{files[0]['file']}: no trip names its {side} station; a dockless system cannot "
+                f"be imported, and another column is named with columns.{side}_station="
+            )
     return TripLog(rows, places, files)
 
 
@@ -114,7 +121,11 @@ def _timed(
         if options.timezone and (by_clock < 0).any():  # perhaps in the hour that comes twice
             later = times.to_utc(end, options.timezone, "latest") - steady_start
             by_clock = later.zip_with((by_clock < 0).fill_null(False), by_clock)
-        frame = frame.with_columns(elapsed=by_clock.fill_null(ride))
+        # Some operators round times to the hour, for privacy, but keep the true duration.
+        rounded = ((start % HOUR == 0) & (end % HOUR == 0)).all()
+        frame = frame.with_columns(
+            elapsed=ride.fill_null(by_clock) if rounded else by_clock.fill_null(ride)
+        )
     # An hour between the clock and the operator's own duration is a clock change.
     changed = ((elapsed - ride_length).abs() - HOUR).abs() <= 2 * MINUTE
     elapsed = pl.when(changed).then(ride_length).otherwise(elapsed)
@@ -126,6 +137,7 @@ def _timed(
         "destination",
         "identity",
         BROKEN,
+        has_seconds=(pl.col("start") % MINUTE != 0).any(),
         elapsed=elapsed,
         ride=pl.when(agrees).then(ride_length).otherwise(elapsed),
     )

@@ -2,12 +2,13 @@
 
 import csv
 import io
+import zipfile
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from omegaconf import OmegaConf
 
-from bss_gym.data.importer import build_city
+from bss_gym.data.importer import build_city, import_city
 from bss_gym.data.options import parse_options
 
 DEFAULTS = OmegaConf.load(Path(__file__).parents[2] / "conf" / "import.yaml")
@@ -70,8 +71,29 @@ def file_options(folder, **files):
 
 def build(folder, *overrides, **files):
     """The town, with some of its files replaced."""
+    return build_city(_options(folder, overrides, files))
+
+
+def save(folder, *overrides, **files):
+    """Like `build`, but writes the scenario to `folder / "city"` and returns the report."""
+    return import_city(_options(folder, overrides, files))
+
+
+def _options(folder, overrides, files):
     options = [*file_options(folder, **files), f"out={folder / 'city'}", *overrides]
-    return build_city(parse_options(config(*options)))
+    return parse_options(config(*options))
+
+
+def trips_csv(*extra_rows, rides=RIDES, **forms):
+    return as_csv(TRIP_HEADER, [*trip_rows(rides, **forms), *extra_rows])
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in members.items():
+            archive.writestr(name, member)
+    return content.getvalue()
 
 
 def days_of(city):

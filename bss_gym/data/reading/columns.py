@@ -14,13 +14,15 @@ UNKNOWN = "?"
 SELECTOR = "selector"  # the role of `select.column`, which may play another too
 _SYNONYMS = {
     "start": "start started starting strt begin from origin orig source departure depart departed "
-    "checkout pickup unlock unplug rent hire debut retiro origen inicio retirada abfahrt von",
+    "checkout pickup unlock unlocked undock undocked unplug rent rented hire debut retiro origen "
+    "origem inicio retirada partenza prelievo abfahrt von ausleih ausleihe wynajmu vertrek",
     "end": "end ended ending stop stopped finish finished to destination dest target arrival "
-    "arrive arrived return returned checkin dropoff lock plug until fin arrivee retour arribo "
-    "destino devolucion devolucao fim ende ziel ankunft bis",
+    "arrive arrived return returned checkin dropoff lock locked docked plug until fin arrivee "
+    "darrivee retour arribo destino devolucion devolucao fim arrivo restituzione ende ziel ankunft "
+    "bis ruckgabe rueckgabe zwrotu aankomst",
     "station": "station stations statn stn terminal kiosk hub place location emplacement "
-    "estacion estacao cicloestacion stasjon asema",
-    "id": "id pk uid uuid key",
+    "estacion estacao cicloestacion stasjon asema stazione stacja",
+    "id": "id pk uid uuid key identifiant identifier",
     "code": "code number num no nr nb numero codigo short",
     "legacy": "legacy old",
     "name": "name title label nom nombre nome navn nimi naam",
@@ -28,16 +30,17 @@ _SYNONYMS = {
     "lon": "lon lng long longitude longitud laengengrad",
     "x": "x",
     "y": "y",
-    "time": "time datetime timestamp ts at hora heure zeit tid snapshot",
-    "date": "date day fecha datum dato",
-    "duration": "duration elapsed duree duracion duracao dauer varighet",
+    "time": "time datetime timestamp ts at hora heure ora zeit tid snapshot",
+    "date": "date day fecha data datum dato",
+    "duration": "duration elapsed duree duracion duracao durata dauer varighet",
     "length": "length",
     "trip": "trip ride rental journey travel booking viaje recorrido trajet",
     "bike": "bike bikes bicycle cycle vehicle vehicles bici velo",
-    "docks": "dock docks docking capacity dpcapacity slots racks stands spaces capacite "
-    "capacidad kapazitat kapasiteet kapasitet",
+    "docks": "dock docks docking capacity dpcapacity slots racks stands spaces size "
+    "capacite capacidad kapazitat kapasiteet kapasitet",
     "available": "available free",
     "disabled": "disabled",
+    "is": "is",
     "renting": "renting",
     "returning": "returning",
     "installed": "installed",
@@ -49,7 +52,7 @@ _SYNONYMS = {
     "seconds": "s sec secs second seconds segundos",
     "minutes": "min mins minute minutes minutos",
     "milliseconds": "ms millis milliseconds",
-    "": "local details total of the de du is last count ciclo unix epoch wgs deg",
+    "": "local details total of the de du del da di la last count ciclo unix epoch wgs deg",
 }
 _MEANINGS = {word: meaning for meaning, words in _SYNONYMS.items() for word in words.split()}
 _QUALIFIERS = {"utc", "seconds", "minutes", "milliseconds"}
@@ -62,6 +65,7 @@ class Rule:
     role: str
     meanings: str
     kinds: str = ""  # what its cells must look like, if that matters
+    unless: str = ""  # a role that makes this looser rule needless
 
 
 @dataclass(frozen=True)
@@ -99,7 +103,7 @@ def recognise(
     ties = []
     for rule in layout.rules:
         for wanted in rule.meanings.split("|"):
-            if rule.role in roles:
+            if rule.role in roles or rule.unless in roles:
                 break
             taken = {at for role, at in roles.items() if role != SELECTOR}
             fits = [

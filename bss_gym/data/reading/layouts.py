@@ -15,12 +15,18 @@ def _moment_rules(side: str) -> tuple[Rule, ...]:
 
 
 def _place_rules(side: str) -> tuple[Rule, ...]:
+    loose_ids = f"{side} docks id|{side} docks|{side} station id ?|{side} id ?"
     return (
         Rule(f"{side}_station", f"{side} station id|{side} station code|{side} id|{side} code"),
         Rule(f"{side}_name", f"{side} station name|{side} name"),
         Rule(f"{side}_station", f"{side} station|{side}", "code"),
         Rule(f"{side}_name", f"{side} station|{side}", "text"),
         Rule(f"{side}_station", f"{side} station", "empty"),
+        # Beside a station these would be something else, such as the number of its dock.
+        Rule(f"{side}_name", f"{side} station docks name|{side} docks name"),
+        Rule(f"{side}_station", f"{side} station docks id|{side} station docks code"),
+        Rule(f"{side}_station", loose_ids, unless=f"{side}_name"),
+        Rule(f"{side}_name", f"{side} station name ?", "text", unless=f"{side}_station"),
         Rule(f"{side}_latitude", f"{side} station lat|{side} lat"),
         Rule(f"{side}_longitude", f"{side} station lon|{side} lon"),
     )
@@ -60,9 +66,11 @@ ID_ROLES = ("id", "short_name", "legacy_id")
 _STATION_KEYS = (
     Rule("id", "station id|id"),
     Rule("id", "station code|code|station", "code moment"),
+    Rule("name", "station name|name", "text"),
     Rule("name", "station name|name"),
     Rule("name", "station", "text"),
     Rule("short_name", "code name|station code name|station code|code"),
+    Rule("short_name", "station name", "code"),
     Rule("legacy_id", "legacy id|legacy station id"),
 )
 _ANY_KEY = ("id", "short_name", "name")
@@ -77,6 +85,7 @@ STATIONS = Layout(
         Rule("docks", "docks|docks code|station docks|bike docks|docks ?"),
     ),
     required=(_ANY_KEY, ("latitude", "docks")),
+    any_will_do=frozenset({"name"}),  # one in each language
 )
 
 _COUNTS = (
@@ -85,9 +94,9 @@ _COUNTS = (
     Rule("free_docks", "code docks available|docks available"),
     Rule("disabled_bikes", "code bike disabled|bike disabled"),
     Rule("disabled_docks", "code docks disabled|docks disabled"),
-    Rule("renting", "renting"),
-    Rule("returning", "returning"),
-    Rule("installed", "installed"),
+    Rule("renting", "is renting|renting"),
+    Rule("returning", "is returning|returning"),
+    Rule("installed", "is installed|installed"),
 )
 SNAPSHOT = Layout("a station status", "status_columns", _COUNTS, (_ANY_KEY, ("bikes",)))
 STATUS = Layout(
@@ -107,7 +116,14 @@ STATUS = Layout(
 OUTAGES = Layout(
     what="outages",
     option="status_columns",
-    rules=(*_STATION_KEYS, *_moment_rules("start"), *_moment_rules("end"), Rule("kind", "kind")),
+    rules=(
+        *_STATION_KEYS,
+        *_moment_rules("start"),
+        *_moment_rules("end"),
+        Rule("start_time", "start"),
+        Rule("end_time", "end"),
+        Rule("kind", "kind"),
+    ),
     required=(_ANY_KEY, ("start_time",), ("end_time",), ("kind",)),
 )
 

@@ -45,17 +45,33 @@ class _Allowance:
 
     def check(self, more: int) -> None:
         if self.used + more > self.limit:
-            raise InputError(
-                f"{self.name} unpacks to more than {self.limit // 2**20:,} MB (the limit is "
-                f"{MAX_UNPACK_RATIO} times its size, and {MAX_UNPACKED_BYTES // 2**30} GB)"
-            )
+            raise _too_large(self.name)
+
+
+def _too_large(name: str) -> InputError:
+    return InputError(
+        f"{name} unpacks to more than the limit: {MAX_UNPACK_RATIO} times its size, and "
+        f"{MAX_UNPACKED_BYTES // 2**30} GB; if it is sound, unpack it yourself"
+    )
+
+
+def _unpacked_limit(packed_bytes: int) -> int:
+    return min(max(ALWAYS_UNPACKED_BYTES, MAX_UNPACK_RATIO * packed_bytes), MAX_UNPACKED_BYTES)
 
 
 class Source:
     """One file, on disk or in an archive, to be read once from its start."""
 
-    def __init__(self, name: str, stream: Any, allowance: _Allowance | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        stream: Any,
+        allowance: _Allowance | None = None,
+        packed: "Source | None" = None,
+    ) -> None:
         self.name = name
+        self.bytes_read = 0
+        self._packed = packed
         self._stream = stream
         self._allowance = allowance
         self.head = self._unread = b""
@@ -68,6 +84,10 @@ class Source:
             more = self._stream.read(size - len(start))
         except _DAMAGE as error:
             raise InputError(f"{self.name} is damaged or cut short: {error}") from None
+        self.bytes_read += len(more)
+        # Gzip does not declare its size, so the ratio is watched as it is read.
+        if self._packed and self.bytes_read > _unpacked_limit(self._packed.bytes_read):
+            raise _too_large(self.name)
         if self._allowance:
             self._allowance.check(len(more))
             self._allowance.used += len(more)
@@ -101,7 +121,7 @@ def find_files(option: str, patterns: list[str]) -> list[Path]:
     if len(files) > MAX_FILES:
         raise InputError(f"{option} names {len(files):,} files; the limit is {MAX_FILES:,}")
     for file in files.values():
-        if _may_be_data(file.name) and file.stat().st_size > MAX_FILE_BYTES:
+        if (len(files) == 1 or _may_be_data(file.name)) and file.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"{file} is over the limit of {MAX_FILE_BYTES // 2**30} GB a file")
     return list(files.values())
 
@@ -112,8 +132,7 @@ def open_sources(files: list[Path], skip: Callable[[str], None]) -> Generator[So
         if len(files) > 1 and not _may_be_data(file.name):
             skip(str(file))
             continue
-        limit = max(ALWAYS_UNPACKED_BYTES, MAX_UNPACK_RATIO * file.stat().st_size)
-        allowance = _Allowance(str(file), min(limit, MAX_UNPACKED_BYTES))
+        allowance = _Allowance(str(file), _unpacked_limit(file.stat().st_size))
         try:
             stream = file.open("rb")
         except OSError as error:
@@ -135,7 +154,8 @@ def _unpack(
         raise InputError(f"{source.name}: archives are nested more than {MAX_NESTING} deep")
     elif is_gzip:
         with gzip.GzipFile(fileobj=source, mode="rb") as stream:  # type: ignore[call-overload]
-            yield from _unpack(Source(source.name, stream, allowance), allowance, skip, depth + 1)
+            inner = Source(source.name, stream, allowance, packed=source)
+            yield from _unpack(inner, allowance, skip, depth + 1)
     else:
         for member in _zip_members(source, allowance, skip):
             yield from _unpack(member, allowance, skip, depth + 1)

@@ -20,6 +20,11 @@ HEADER_LINES = 30
 SAMPLE_ROWS = 100
 PARQUET_BLOCK_ROWS = 250_000
 BROKEN = "broken"  # the row has more cells than the header, so they may have shifted
+_EXPECTED = {
+    "time": "a date with a time of day, such as 2024-03-13 08:05",
+    "duration": "a number, or hours:minutes:seconds",
+    "kind": "empty or full",
+}
 
 
 @dataclass(eq=False)
@@ -29,6 +34,7 @@ class Table:
     name: str
     columns: dict[str, str]  # role: the column's name in the file
     blocks: Iterator[pl.DataFrame]
+    first_rows: list[dict[str, str]]  # for messages
 
 
 @dataclass
@@ -80,7 +86,8 @@ class Reader:
             for role in named_by_user(layout, grid.header):
                 unused.pop(role, None)
             columns = {role: grid.header[at] for role, at in roles.items()}
-            yield Table(source.name, columns, _blocks(option, grid, roles, rows))
+            blocks = _blocks(option, grid, roles, rows)
+            yield Table(source.name, columns, blocks, _first_rows(grid, roles))
         if not found:
             raise refusal or InputError(f"{option}: found no CSV, Parquet or JSON file")
         for role, column in unused.items():
@@ -101,11 +108,19 @@ def check_mostly_readable(table: Table, role: str, values: pl.Series, option: st
     """A few bad rows are dropped and counted, but many mean that the column is misunderstood."""
     bad = values.null_count()
     if bad > max(MAX_UNREADABLE_SHARE * len(values), 2) or 0 < bad == len(values):
+        row = values.is_null().arg_true()[0]
+        cell = f", {table.first_rows[row][role][:40]!r}" if row < len(table.first_rows) else ""
+        expected = _EXPECTED.get(role.rpartition("_")[2], "a whole number")
         raise InputError(
             f"{table.name}: cannot read {table.columns[role]!r} as the {role.replace('_', ' ')} "
-            f"in {bad:,} of {len(values):,} rows (the first is data row "
-            f"{values.is_null().arg_true()[0] + 1:,}); mend them, or set {option}.{role}="
+            f"in {bad:,} of {len(values):,} rows (the first is data row {row + 1:,}{cell}); "
+            f"it must be {expected}, or name another column with {option}.{role}="
         )
+
+
+def _first_rows(grid: _Grid, roles: dict[str, int]) -> list[dict[str, str]]:
+    rows = ({role: "".join(row[at : at + 1]) for role, at in roles.items()} for row in grid.sample)
+    return [row for row in rows if any(row.values())]
 
 
 def _text_grid(source: Source, layout: Layout, encoding: str | None) -> _Grid:
@@ -227,7 +242,7 @@ def _other_kind(grid: _Grid) -> str | None:
 
 def _refuse(name: str, layout: Layout, grid: _Grid, missing: str) -> InputError:
     if not grid.header:
-        return InputError(f"{name} is empty, or holds no list of {layout.what}")
+        return InputError(f"{name} is empty, or does not hold {layout.what}")
     if layout.what == layouts.DISTANCES.what:
         return InputError(
             f"{name} must be a matrix with station ids along its first row and column, "

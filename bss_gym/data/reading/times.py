@@ -20,10 +20,12 @@ DURATION_UNITS = {"milliseconds": 1, "seconds": SECOND, "minutes": MINUTE}
 
 _DATE = r"[0-9A-Za-z]{1,9}[-/. ]+[0-9A-Za-z]{1,9}[-/., ]+[0-9]{1,4}"
 _CLOCK = (
-    r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?"
+    r"(?P<hour>[0-9]{1,2})[:.](?P<minute>[0-9]{2})(?:[:.](?P<second>[0-9]{2}(?:[.,][0-9]+)?))?"
     r" *(?:(?P<half>[AaPp])\.?[Mm]\.?)? *(?P<zone>Z|UTC|GMT|[-+][0-9]{2}(?::?[0-9]{2})?)?"
+    r"(?:[A-Z]{2,3}T)?"  # EDT or CEST says only that the time is local
 )
 _MOMENT = rf"^(?P<date>{_DATE})(?:[T, ]+{_CLOCK})?$"
+_COMPACT = r"^((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})[T ]?([0-9]{2})([0-9]{2})([0-9]{2})(Z?)$"
 _FIRST_YEAR, _LAST_YEAR = 1990, 2099
 _EPOCH_SECONDS = (6.3e8, 4.1e9)  # those years
 _SPREADSHEET_DAYS = (32_874, 73_050)  # those years, counted from 30 December 1899
@@ -32,13 +34,13 @@ _SPREADSHEET_EPOCH = 25_569
 
 def kind_of(value: str) -> str:
     """Whether one cell is a `moment`, a `date`, a `clock` time, a `code` or other `text`."""
-    if re.fullmatch(_CLOCK, value):
+    if ":" in value and re.fullmatch(_CLOCK, value):
         return "clock"
     if (found := re.match(_MOMENT, value)) and any(
         _read_date(found["date"], order) for order in DATE_ORDERS
     ):
         return "moment" if found["hour"] else "date"
-    if re.fullmatch(r"1\d{9}(\d{3}){0,3}(\.\d+)?", value):
+    if re.fullmatch(r"1\d{9}(\d{3}){0,3}(\.\d+)?", value) or re.match(_COMPACT, value):
         return "moment"
     return "code" if re.search(r"\d", value) and " " not in value else "text"
 
@@ -48,6 +50,7 @@ def split_moments(text: pl.Series) -> pl.Series:
 
     For a number, such as an epoch time, `date` is null and `clock` holds the whole moment.
     """
+    text = text.str.replace(_COMPACT, "${1}-${2}-${3} ${4}:${5}:${6}${7}")
     parts = text.str.extract_groups(_MOMENT).struct.unnest()
     hour, minute = (pl.col(name).cast(pl.Int64).fill_null(0) for name in ("hour", "minute"))
     second = pl.col("second").str.replace(",", ".", literal=True).cast(pl.Float64).fill_null(0)

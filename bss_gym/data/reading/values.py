@@ -10,7 +10,7 @@ import polars as pl
 _PADDING = " \t\n\x00\u00a0\u202f\ufeff"
 _BLANKS = ["", "-", "NULL", "null", "Null", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "None", "\\N"]
 _NUMBER = re.compile(r"\d{1,18}(\.\d{1,18})?(e[+-]?\d{1,2})?", re.ASCII)
-_GROUPED = re.compile(r"[1-9]\d{0,2}([, ]\d{3})+")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([, ]\d{3})+(\.\d+)?")
 
 
 def tidy(cells: pl.Expr) -> pl.Expr:
@@ -19,17 +19,18 @@ def tidy(cells: pl.Expr) -> pl.Expr:
     return pl.when(~text.is_in(_BLANKS)).then(text)
 
 
-def to_numbers(text: pl.Series, grouped: bool = True) -> pl.Series:
+def to_numbers(text: pl.Series, grouped: bool | None = None) -> pl.Series:
     """Finite floats, null where a cell is not a number.
 
     The column as a whole settles whether a point or a comma is the decimal mark.
-    `grouped=False` is for values that never reach a thousand, such as degrees.
+    Where it could be either, as in 1,234, `grouped` says whether the values run to thousands:
+    degrees never do, and metres do.
     """
     numbers = text.cast(pl.Float64, strict=False)
-    if numbers.null_count() > text.null_count() or (grouped and _groups_thousands(text, ".")):
+    if numbers.null_count() > text.null_count() or _groups_thousands(text, ".", grouped):
         text = text.str.normalize("NFKC").str.replace_all(r"[ '’]", "").str.replace("−", "-")
         for mark in ".,":
-            if grouped and _groups_thousands(text, mark):
+            if _groups_thousands(text, mark, grouped):
                 text = text.str.replace_all(mark, "", literal=True)
                 break
         numbers = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
@@ -58,11 +59,14 @@ def name_key(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f.'’]", "", letters))) or name
 
 
-def _groups_thousands(text: pl.Series, mark: str) -> bool:
+def _groups_thousands(text: pl.Series, mark: str, grouped: bool | None) -> bool:
+    if grouped is False:
+        return False
     marked = text.filter(text.str.contains(mark, literal=True))
     other = "," if mark == "." else "."
     pattern = rf"^-?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{other}]\d+)?$"
     if marked.is_empty() or not marked.str.contains(pattern).all():
         return False
     # 1,234 alone could be either: look for 1,234.5 or 1,234,567, or for 850 beside it.
-    return bool(text.str.contains(rf"[{mark}]\d{{3}}[.,]|^-?\d{{3}}([{other}]\d+)?$").any())
+    proof = rf"[{mark}]\d{{3}}[.,]|^-?\d{{3}}([{other}]\d+)?$"
+    return grouped or bool(text.str.contains(proof).any())
