@@ -15,6 +15,7 @@ from omegaconf import DictConfig
 
 from bss_gym.benchmark.config import CONF
 from bss_gym.cli import context
+from bss_gym.cli.arguments import for_hydra
 from bss_gym.cli.messages import describe
 from bss_gym.errors import check_choice
 from bss_gym.threads import limit_threads
@@ -31,8 +32,6 @@ COMMANDS = {
     "list": ("list_choices", "show the tasks, policies, starts and agents"),
 }
 _RESUMABLE = ("benchmark", "evaluate", "train")
-# New keys here are checked against the arguments of what they configure.
-_OPEN_PREFIXES = ("policy.", "start.", "paper.", "hydra.", "hydra/")
 _QUIET_LOGS = "hydra/job_logging=none"
 _WANTS_TRACEBACKS = os.environ.get("HYDRA_FULL_ERROR") == "1"
 
@@ -68,33 +67,15 @@ def _exit_if_explained(error: Exception) -> None:
 
 def _run_app(command: str, arguments: list[str]) -> None:
 
-    flags_last = _with_flags_last([_without_plus(argument) for argument in arguments])
     before, argv = os.environ.get("HYDRA_FULL_ERROR"), sys.argv
     # So that Hydra hands its errors over instead of printing them.
     os.environ["HYDRA_FULL_ERROR"] = "1"
-    sys.argv = [f"bss-gym {command}", _QUIET_LOGS, *flags_last]
+    sys.argv = [f"bss-gym {command}", _QUIET_LOGS, *for_hydra(arguments)]
     try:
         hydra.main(config_path=str(CONF), config_name=command, version_base="1.3")(run_job)()
     finally:
         sys.argv = argv
         os.environ["HYDRA_FULL_ERROR"] = before or "0"
-
-
-def _without_plus(argument: str) -> str:
-    """Hydra accepts any `+key=`, mistyped or not; without the plus it checks the key."""
-    bare = argument.lstrip("+")
-    return argument if bare.startswith(_OPEN_PREFIXES) else bare
-
-
-def _with_flags_last(arguments: list[str]) -> list[str]:
-    """Hydra's parser takes overrides only in one unbroken row."""
-    is_override = [("=" in a or a.startswith("~")) and not a.startswith("-") for a in arguments]
-    return [
-        a
-        for wanted in (True, False)
-        for a, o in zip(arguments, is_override, strict=True)
-        if o == wanted
-    ]
 
 
 def run_job(cfg: DictConfig) -> Any:
