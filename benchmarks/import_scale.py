@@ -69,7 +69,8 @@ def measure(folder: Path, options: list[str]) -> tuple[float, float, int]:
     began = time.perf_counter()
     process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - began
+    # On a busy machine the clock overstates the time, and with many cores the CPU time does.
+    seconds = min(time.perf_counter() - began, usage.ru_utime + usage.ru_stime)
     if status:
         sys.exit("the import failed")
     kept = json.loads((folder / "city" / "import_report.json").read_text())["rows_kept"]

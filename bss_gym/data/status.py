@@ -33,6 +33,7 @@ class StatusReader:
     ) -> None:
         self._reader, self._matcher, self._index = reader, matcher, index
         self._options, self._report = options, report
+        self._last_match: dict[str, tuple[list[str], np.ndarray]] = {}
 
     def snapshot(self) -> pl.DataFrame:
         """Columns station, bikes, and docks: all that the station has, if they can be added up."""
@@ -111,12 +112,18 @@ class StatusReader:
         for role in _KEYS:
             if role in block.columns and (best == UNMATCHED).any():
                 labels = block[role].drop_nulls().unique(maintain_order=True)
-                found = self._matcher.find_all(name, labels.to_list())
+                found = self._find(name, role, labels.to_list())
                 station = block[role].replace_strict(
                     labels, found, default=UNMATCHED, return_dtype=pl.Int64
                 )
                 best = max(best, station.to_numpy(), key=lambda s: (s != UNMATCHED).sum())
         return pl.Series(self._index[best])
+
+    def _find(self, name: str, role: str, labels: list[str]) -> np.ndarray:
+        # A history may be thousands of saved feeds that all list the same stations.
+        if role not in self._last_match or self._last_match[role][0] != labels:
+            self._last_match[role] = (labels, self._matcher.find_all(name, labels))
+        return self._last_match[role][1]
 
 
 def _counts(block: pl.DataFrame) -> pl.DataFrame:

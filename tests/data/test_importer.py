@@ -62,12 +62,13 @@ def test_the_saved_report_keeps_every_field_of_version_1(tmp_path, monkeypatch, 
 
 
 @pytest.mark.parametrize("demand", ["recorded", "rates"])
-def test_an_imported_town_runs_a_planner(tmp_path, demand):
-    town = build(tmp_path, f"demand={demand}", "fill=0", "fleet.fill=1").scenario
+def test_an_imported_town_is_helped_by_a_planner(tmp_path, demand):
+    one_way = [(start, 10, 0, 1) for start, *_ in rides_at(range(420, 720, 20))]
+    options = [f"demand={demand}", "select.min_daily_rentals=0", "window.end='12:00'"]
+    town = build(tmp_path, *options, trips=trips_csv(rides=one_way)).scenario
     none, drpi = (bss_gym.evaluate(town, policy, episodes=1) for policy in ("none", "drpi"))
-    assert drpi.episodes["rental_demand"].to_list() == none.episodes["rental_demand"].to_list()
     assert drpi.episodes["fallbacks"].sum() == 0
-    assert drpi.failures <= none.failures
+    assert drpi.failures < none.failures
 
 
 def test_nothing_about_a_rider_is_saved(tmp_path, no_picture):

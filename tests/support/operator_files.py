@@ -3,7 +3,9 @@
 import csv
 import io
 import zipfile
+from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 from omegaconf import OmegaConf
@@ -80,8 +82,15 @@ def save(folder, *overrides, **files):
 
 
 def _options(folder, overrides, files):
-    options = [*file_options(folder, **files), f"out={folder / 'city'}", *overrides]
-    return parse_options(config(*options))
+    paths = dict(option.split("=", 1) for option in file_options(folder, **files))
+    options = _parsed(*(f"{option}=set-below" for option in (*paths, "out")), *overrides)
+    out = str(folder / "city") if options.out == "set-below" else options.out
+    return replace(options, out=out, **paths)
+
+
+@cache  # parsing takes longer than importing the town
+def _parsed(*overrides):
+    return parse_options(config(*overrides))
 
 
 def trips_csv(*extra_rows, rides=RIDES, **forms):

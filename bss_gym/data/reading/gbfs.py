@@ -43,6 +43,8 @@ def read_records(source: Source, encoding: str | None) -> tuple[list[str], list[
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, str) and value.isascii():
+        return value
     if isinstance(value, list) and value and isinstance(value[0], dict):
         value = value[0].get("text")  # version 3 gives a name in each language
     if not isinstance(value, str | bool):
