@@ -9,7 +9,7 @@ from bss_gym.scenario import Fleet, Network, RateDemand, RecordedDemand, Scenari
 from bss_gym.sim.state import State
 
 if TYPE_CHECKING:
-    from bss_gym.benchmark.evaluation import evaluate
+    from bss_gym.benchmark.evaluation import evaluate, make_policy
 
 __all__ = [
     "Fleet",
@@ -22,15 +22,16 @@ __all__ = [
     "State",
     "evaluate",
     "load_task",
+    "make_policy",
 ]
 
 register_ids()
 
 
 def __getattr__(name: str) -> Any:
-    # On first use, since it loads polars and Hydra, which the environment does not need.
-    if name == "evaluate":
-        from bss_gym.benchmark.evaluation import evaluate
+    # On first use, since they load polars and Hydra, which the environment does not need.
+    if name in ("evaluate", "make_policy"):
+        from bss_gym.benchmark import evaluation
 
-        return evaluate
+        return getattr(evaluation, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -6,18 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
+from omegaconf import OmegaConf
 
 from bss_gym.benchmark.cells import Cell, choose
-from bss_gym.benchmark.config import TaskChoice, build_task, task_config
-from bss_gym.benchmark.playing import Policy, Start, play
+from bss_gym.benchmark.config import TaskChoice, build, build_task, named_config, plain, task_config
+from bss_gym.benchmark.playing import Policy, Start
 from bss_gym.benchmark.runs import Row, cell_key, episode_frame
 from bss_gym.benchmark.suite import explain, planned_run, progress_bar
-from bss_gym.cities.tasks import CUSTOM_ID
-from bss_gym.errors import InputError
+from bss_gym.cities.tasks import CUSTOM_ID, TASKS
+from bss_gym.errors import InputError, check_choice
 from bss_gym.scenario import Scenario
 from bss_gym.sim.simulator import METRICS
-
-__all__ = ["Result", "evaluate", "play"]
 
 
 @dataclass(frozen=True)
@@ -67,6 +66,18 @@ def evaluate(
     chosen = chosen if name is None else chosen._replace(label=name)
     cell = Cell.of(task_choice, chosen, choose("start", start, task_choice), split, seed, episodes)
     return evaluate_cell(cell, out)
+
+
+def make_policy(name: str, task: str | None = None, **settings: Any) -> Policy:
+    """The policy that `policy=name` gives, tuned for the named `task`, with `settings` changed.
+
+    `static` and `overnight` are starts with idle trucks: give their names to `evaluate` instead.
+    """
+    check_choice("task", task, [None, *TASKS, "custom"])
+    config = named_config("policy", name, task)
+    if "_start_" in config:
+        raise InputError(f"{name!r} is a start with idle trucks; give its name to evaluate()")
+    return build(plain(OmegaConf.merge(config, settings)))
 
 
 def evaluate_cell(

@@ -4,11 +4,11 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -19,8 +19,13 @@ from bss_gym.errors import InputError
 from bss_gym.threads import limit_threads
 
 Job = tuple[Cell, list[int]]
-# An episode of a cell, or why the cell stops.
-Outcome = tuple[Cell, Row | str]
+
+
+class Stop(NamedTuple):
+    """Why a cell ends early. It is `refused` if it cannot run here, as opposed to breaking."""
+
+    reason: str
+    refused: bool = False
 
 
 @contextmanager
@@ -54,16 +59,16 @@ def progress_bar(total: int, shown: bool = True) -> Iterator[Callable[[], None]]
         yield lambda: progress.advance(bar)
 
 
-def run_jobs(run: RunWriter, jobs: Sequence[Job], workers: int) -> list[str]:
-    """Play the jobs into the run. Returns why each cell that failed did."""
-    reasons, console = [], Console(stderr=True, markup=False, highlight=False)
+def run_jobs(run: RunWriter, jobs: Sequence[Job], workers: int) -> list[Stop]:
+    """Play the jobs into the run. Returns why each cell that stopped did."""
+    stops, console = [], Console(stderr=True, markup=False, highlight=False)
     left = {cell_key(cell.names): len(days) for cell, days in jobs}
     with progress_bar(sum(left.values())) as advance, closing(_outcomes(jobs, workers)) as outcomes:
         for cell, outcome in outcomes:
             key = cell_key(cell.names)
-            if isinstance(outcome, str):
-                run.fail(key, outcome)
-                reasons.append(outcome)
+            if isinstance(outcome, Stop):
+                run.fail(key, outcome.reason)
+                stops.append(outcome)
                 left[key] = 0
             else:
                 run.add(outcome)
@@ -72,7 +77,7 @@ def run_jobs(run: RunWriter, jobs: Sequence[Job], workers: int) -> list[str]:
             if not left[key] and not console.is_terminal:
                 ended = sum(not days for days in left.values())
                 console.print(f"[{ended}/{len(left)}] {cell.task.label}: {cell.policy.label}")
-    return reasons
+    return stops
 
 
 def explain(error: BaseException) -> str:
@@ -81,15 +86,15 @@ def explain(error: BaseException) -> str:
     return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"
 
 
-def _play(job: Job) -> Iterator[Row | str]:
+def _play(job: Job) -> Iterator[Row | Stop]:
     cell, days = job
     try:
         yield from cell.rows(days)
     except Exception as error:
-        yield explain(error)
+        yield Stop(explain(error), isinstance(error, InputError))
 
 
-def _outcomes(jobs: Sequence[Job], workers: int) -> Any:
+def _outcomes(jobs: Sequence[Job], workers: int) -> Generator[tuple[Cell, Row | Stop], None, None]:
     """Workers send each episode back, so that there is one writer and a kill loses none."""
     if workers == 1 or len(jobs) <= 1:
         yield from ((job[0], outcome) for job in jobs for outcome in _play(job))
@@ -108,7 +113,7 @@ def _outcomes(jobs: Sequence[Job], workers: int) -> Any:
                     outcome = worker.pipe.recv()
                 except (EOFError, OSError):
                     del busy[pipe]
-                    yield cell, f"its process ended with code {worker.stop()}"
+                    yield cell, Stop(f"its process ended with code {worker.stop()}")
                     continue
                 if outcome is None:
                     idle.append(busy.pop(pipe)[0])

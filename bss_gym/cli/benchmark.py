@@ -29,13 +29,15 @@ def run(cfg: DictConfig) -> None:
     beside = find_runs(_entries(config, "beside")) if config["beside"] else []
     print(f"Writing to {folder}", file=sys.stderr)
     with planned_run(folder, cells, context.overrides(), config) as (writer, jobs):
-        reasons = run_jobs(writer, jobs, workers)
+        stops = run_jobs(writer, jobs, workers)
     if not writer.rows:
-        raise InputError(reasons[0])
+        raise InputError(stops[0].reason)
     runs = [*beside, read_run(folder)]
     for table in leaderboard_tables(runs):
         print_table(table)
     print(f"\nSaved in {folder}; the report is {write_report(runs, folder)}")
+    if broken := sum(not stop.refused for stop in stops):
+        raise InputError(f"{broken} cells failed; `bss-gym evaluate` shows a cell's traceback")
 
 
 def _cells(config: Config) -> list[Cell]:

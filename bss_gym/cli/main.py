@@ -17,7 +17,7 @@ from bss_gym.benchmark.config import CONF
 from bss_gym.cli import context
 from bss_gym.cli.arguments import for_hydra
 from bss_gym.cli.messages import describe
-from bss_gym.errors import check_choice
+from bss_gym.errors import InputError, check_choice
 from bss_gym.threads import limit_threads
 
 # Each command's module, and what it does.
@@ -88,6 +88,9 @@ def run_job(cfg: DictConfig) -> Any:
     if context.in_parallel_sweep():
         limit_threads(job.launcher.get("cpus_per_task") or 1)
     try:
+        # An experiment gives its command as the job's name.
+        if job.job.name in COMMANDS and job.job.name != command:
+            raise InputError(f"this experiment is for `bss-gym {job.job.name}`")
         return importlib.import_module(f"bss_gym.cli.{COMMANDS[command][0]}").run(cfg)
     except KeyboardInterrupt:
         if command in _RESUMABLE:

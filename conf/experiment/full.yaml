@@ -1,0 +1,10 @@
+# @package _global_
+# benchmark: every policy on every fixed task, as published
+hydra:
+  job:
+    name: benchmark
+
+tasks: [gt1_30, gt1_60, gt2_60, gt3_60, long_day_60, san_francisco, metro_600]
+policies: [none, random, greedy, rollout, static, overnight, midrush, milp, survival, scheduled,
+  threshold, calculator, dr, leaders, drpi, agent]
+episodes: 30

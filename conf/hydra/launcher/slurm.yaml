@@ -1,0 +1,8 @@
+# One Slurm job for each job of a sweep (needs the slurm extra).
+defaults:
+  - submitit_slurm
+
+cpus_per_task: 1
+mem_gb: 8
+timeout_min: 240
+array_parallelism: 64

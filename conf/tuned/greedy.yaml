@@ -1,0 +1,8 @@
+# Written by: python benchmarks/tune.py greedy
+gt1_30: {balance: 0.02, foresight: 0.5, haste: 0.75, horizon_minutes: 120, overhead_minutes: 2}
+gt1_60: {balance: 0, foresight: 0.75, haste: 0.5, horizon_minutes: 60, overhead_minutes: 0}
+gt2_60: {balance: 0.1, foresight: 0.5, haste: 0.25, horizon_minutes: 120, overhead_minutes: 2}
+gt3_60: {balance: 0, foresight: 0.5, haste: 0.5, horizon_minutes: 120, overhead_minutes: 2}
+long_day_60: {balance: 0.05, foresight: 0.5, haste: 0.5, horizon_minutes: 240, overhead_minutes: 2}
+metro_600: {balance: 0.2, foresight: 0.75, haste: 0.25, horizon_minutes: 400, overhead_minutes: 0}
+san_francisco: {balance: 0, foresight: 0.75, haste: 0.5, horizon_minutes: 240, overhead_minutes: 2}

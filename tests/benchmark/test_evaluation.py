@@ -1,0 +1,156 @@
+import csv
+from dataclasses import replace
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from baselines.heuristics import Greedy, Idle, Random
+from bss_gym import InputError, RecordedDemand, evaluate, load_task, make_policy
+from bss_gym.benchmark.config import build_task, named_config
+from bss_gym.benchmark.runs import read_run
+
+HEADER = (
+    "task,policy,start,seed,day,rental_demand,lost_rentals,return_demand,lost_returns,"
+    "empty_minutes,full_minutes,bikes_moved,truck_km,decision_seconds,fallbacks"
+)
+TIMES = ["decision_seconds", "setup_seconds"]
+
+
+class StopsOnDay(Idle):
+    def __init__(self, day):
+        self.left = day
+
+    def reset(self, scenario, seed):
+        if self.left == 0:
+            raise KeyboardInterrupt
+        self.left -= 1
+        super().reset(scenario, seed)
+
+
+def test_episodes_equal_those_of_a_plain_gymnasium_loop():
+    episodes = evaluate("gt1_30", Greedy(), episodes=3).episodes
+    env, policy = gym.make("BSS/GT1-30-v0", split="test"), Greedy()
+    for row in episodes.to_dicts():
+        env.reset(options={"day": row["day"]})
+        policy.reset(env.unwrapped.scenario.view(), 0)
+        rewards, ended = [], False
+        while not ended:
+            _, reward, ended, _, info = env.step(policy.act(env.unwrapped.state))
+            rewards.append(reward)
+        assert info["metrics"] == pytest.approx({name: row[name] for name in info["metrics"]})
+        assert (row["failures"], row["decisions"]) == (-sum(rewards), len(rewards))
+        assert sum(row["failures_by_hour"]) == sum(row["failures_by_station"]) == row["failures"]
+
+
+@pytest.mark.parametrize("task", ["san_francisco", "random_city"])
+def test_every_policy_is_paired_with_none_from_the_tasks_own_start(task):
+    none = evaluate(task, "none", episodes=3).episodes
+    other = evaluate(task, "random", start="proportional", episodes=3, seed=7).episodes
+    assert other["none_failures"].to_list() == none["failures"].to_list()
+    assert other["rental_demand"].to_list() == none["rental_demand"].to_list()
+    assert other["failures"].to_list() != none["failures"].to_list()
+
+
+def test_the_seed_changes_a_random_policy_and_nothing_else_does():
+    def kilometres(seed):
+        return evaluate("gt1_30", Random(), episodes=2, seed=seed).episodes["truck_km"].to_list()
+
+    assert kilometres(1) == kilometres(1) != kilometres(2)
+
+
+def test_an_interrupted_run_keeps_its_days_and_resumes_to_the_same_results(tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        evaluate("gt1_30", StopsOnDay(2), episodes=5, out=tmp_path)
+    assert read_run(tmp_path).episodes["day"].to_list() == [0, 1]
+    with open(tmp_path / "episodes.csv", "a") as file:
+        file.write("gt1_30,StopsOnDay,task,0,2,58")
+    resumed = evaluate("gt1_30", StopsOnDay(9), episodes=5, out=tmp_path).episodes
+    assert resumed.drop(TIMES).equals(
+        evaluate("gt1_30", StopsOnDay(9), episodes=5).episodes.drop(TIMES)
+    )
+    lines = (tmp_path / "episodes.csv").read_text().splitlines()
+    assert lines[0] == HEADER and len(lines) == 6
+
+
+def test_a_folder_never_mixes_two_policies_or_scenarios_under_one_name(tmp_path):
+    city = load_task("gt1_30")
+    evaluate(city, Greedy(), episodes=2, out=tmp_path)
+    saved = (tmp_path / "episodes.csv").read_text()
+    with pytest.raises(InputError, match="does not repeat"):
+        evaluate(city, Greedy(horizon_minutes=5), episodes=3, out=tmp_path)
+    with pytest.raises(InputError, match="other settings"):
+        evaluate(city, Idle(), name="Greedy", out=tmp_path)
+    with pytest.raises(InputError, match="another scenario"):
+        evaluate(replace(city, end_minute=700), Greedy(), out=tmp_path)
+    with pytest.raises(InputError, match="test days"):
+        evaluate(city, Greedy(), split="train", out=tmp_path)
+    assert (tmp_path / "episodes.csv").read_text() == saved
+
+
+def test_somebody_elses_episodes_are_not_overwritten(tmp_path):
+    (tmp_path / "episodes.csv").write_text("mine\n1\n")
+    with pytest.raises(InputError, match=r"episodes\.csv"):
+        evaluate("gt1_30", "none", out=tmp_path)
+    assert (tmp_path / "episodes.csv").read_text() == "mine\n1\n"
+
+
+@pytest.mark.parametrize("name", ["=1+1", "@x", "'quoted", 'a,"b"', "zürich"])
+def test_a_name_stays_text_in_the_file_and_is_read_back_whole(tmp_path, name):
+    evaluate("gt1_30", "none", episodes=1, out=tmp_path, name=name)
+    with open(tmp_path / "episodes.csv", encoding="utf-8") as file:
+        assert next(csv.DictReader(file))["policy"][0] not in "=@"
+    assert read_run(tmp_path).episodes["policy"].to_list() == [name]
+
+
+def test_recorded_days_are_not_repeated_to_fill_the_episodes():
+    city = load_task("gt1_30")
+    days = [city.day("train", index) for index in range(2)]
+    city = replace(city, demand=RecordedDemand(train=days, validation=days, test=days))
+    assert evaluate(city, "none", episodes=30).episodes["day"].to_list() == [0, 1]
+
+
+def test_fallbacks_of_the_policy_and_the_start_are_counted():
+    def start(view):
+        return view.inventory
+
+    policy, start.fallbacks = Idle(), 1
+    policy.fallbacks = 2
+    assert evaluate("gt1_30", policy, start, episodes=2).episodes["fallbacks"].to_list() == [3, 3]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"task": "gt1"}, "choose from: gt1_30"),
+        ({"policy": "gredy"}, "choose from: .*greedy"),
+        ({"policy": Idle}, "must be an object with reset"),
+        ({"policy": "no_such.Class"}, "cannot be imported"),
+        ({"start": lambda view: 0 * view.inventory}, "must keep the task's"),
+        ({"policy": "static", "start": "half_full"}, "use policy=none"),
+        ({"episodes": 0}, "episodes must be at least 1"),
+        ({"split": "valid"}, "choose from: train"),
+    ],
+)
+def test_bad_arguments_are_refused_by_name(arguments, message):
+    with pytest.raises(InputError, match=message):
+        evaluate(**{"task": "gt1_30", "policy": "none"} | arguments)
+
+
+def test_a_named_policy_gets_the_settings_tuned_for_its_task():
+    tuned, default = named_config("policy", "greedy", "gt1_60"), named_config("policy", "greedy")
+    assert tuned != default
+
+    def kilometres(policy):
+        return evaluate("gt1_60", policy, episodes=1).episodes["truck_km"][0]
+
+    del default["_target_"]
+    assert kilometres("greedy") == kilometres(make_policy("greedy", "gt1_60"))
+    assert kilometres(Greedy()) == kilometres(make_policy("greedy", "gt1_60", **default))
+    assert kilometres("greedy") != kilometres(Greedy())
+
+
+def test_another_fleet_is_another_task_on_the_same_days():
+    task = build_task({"name": "long_day_60", "trucks": 3})
+    assert (task.label, task.source.fleet.size) == ("long_day_60[trucks=3]", 3)
+    assert np.array_equal(task.source.day("test", 4), load_task("long_day_60").day("test", 4))

@@ -1,0 +1,91 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bss_gym import InputError
+from bss_gym.benchmark.runs import open_run, read_run
+from bss_gym.benchmark.tables import Table, csv_lines, from_csv_cell, to_markdown
+
+SAVED = Path(__file__).parents[1] / "fixtures" / "run_v1"
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(SAVED, tmp_path / "run")
+
+
+def test_a_run_saved_in_format_1_opens_whole():
+    run = read_run(SAVED)
+    assert run.episodes.shape == (4, 22)
+    assert run.episodes["policy"].to_list() == ["none", "none", "greedy", "greedy"]
+    assert run.episodes["failures"].to_list()[:2] == [179, 144]
+    assert run.episodes["none_failures"].to_list() == [179, 144, 179, 144]
+    assert run.episodes["failures_by_station"].list.sum().equals(run.episodes["failures"])
+    assert run.manifest["tasks"]["gt1_30"]["id"] == "BSS/GT1-30-v0"
+
+
+def reversed_columns(text):
+    return "".join(",".join(line.split(",")[::-1]) + "\n" for line in text.splitlines()).encode()
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.replace(",", ";").replace(".", ",").encode(),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: text.rstrip().encode(),
+        lambda text: (text + ",,,,\n\n").encode(),
+        lambda text: text.replace(",", ", ").encode(),
+        reversed_columns,
+    ],
+)
+def test_episodes_saved_by_another_program_read_the_same(copy, resave):
+    (copy / "episodes.csv").write_bytes(resave((SAVED / "episodes.csv").read_text()))
+    assert read_run(copy).episodes.equals(read_run(SAVED).episodes)
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "message"),
+    [
+        ("episodes.csv", lambda text: text.replace("truck_km", "km"), "column 'truck_km'"),
+        ("episodes.csv", lambda text: text.replace(",584,", ",many,"), "line 2: rental_demand"),
+        ("episodes.csv", lambda text: text.replace(",584,", ",1.584,"), "line 2: rental_demand"),
+        ("episodes.csv", lambda text: text.replace(",584,", ","), "line 2 does not have"),
+        ("episodes.csv", lambda text: text + text.splitlines()[1] + "\n", "line 6 repeats"),
+        ("details.jsonl", lambda text: text[200:], "has no record"),
+        ("run.json", lambda text: text[:50], r"run\.json cannot be read"),
+        ("run.json", lambda text: json.dumps(json.loads(text) | {"version": 2}), "upgrade"),
+        ("run.json", lambda text: json.dumps(json.loads(text) | {"cells": [1]}), "damaged"),
+    ],
+)
+def test_a_damaged_run_is_refused_with_the_place(copy, name, damage, message):
+    (copy / name).write_text(damage((copy / name).read_text()))
+    with pytest.raises(InputError, match=message):
+        read_run(copy)
+
+
+def test_a_folder_has_one_writer_at_a_time(copy):
+    with (
+        open_run(copy, "validation"),
+        pytest.raises(InputError, match="in use"),
+        open_run(copy, "validation"),
+    ):
+        pass
+
+
+@given(st.text("=+-@' a1", min_size=1))
+def test_no_text_becomes_a_formula_and_all_of_it_comes_back(text):
+    cell = csv_lines([[text]]).rstrip("\n")
+    assert not cell.lstrip().startswith(("=", "+", "-", "@"))
+    assert from_csv_cell(cell) == text
+
+
+def test_markdown_cells_cannot_break_out_of_the_table():
+    table = Table("", ["name", "x"], [["<b>a|b</b>\n[c](d) gt1_30", 1234.5]])
+    row = to_markdown(table).splitlines()[2]
+    assert row == r"| \<b\>a\|b\</b\> [c\](d) gt1_30 | 1,234 |"

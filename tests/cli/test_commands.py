@@ -1,0 +1,153 @@
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import yaml
+
+from bss_gym import evaluate, load_task
+from bss_gym.benchmark.config import group_files
+from bss_gym.benchmark.runs import read_run
+from bss_gym.cli.main import COMMANDS
+
+BSS_GYM = str(Path(sys.executable).with_name("bss-gym"))
+POLICIES = """
+import os, time
+from baselines.heuristics import Idle
+
+class Slow(Idle):
+    def reset(self, scenario, seed):
+        time.sleep(0 if os.path.exists("hurry") else 0.2)
+        super().reset(scenario, seed)
+
+class AlsoSlow(Slow):
+    pass
+
+class Broken(Idle):
+    def act(self, state):
+        return 1 / 0
+
+class Fatal(Idle):
+    def act(self, state):
+        os._exit(3)
+
+class Waits(Idle):
+    def __init__(self, minutes):
+        assert minutes == 4
+"""
+
+
+@pytest.fixture(autouse=True)
+def own_policies(tmp_path):
+    (tmp_path / "own_policies.py").write_text(POLICIES)
+
+
+def test_evaluate_prints_and_saves_what_python_computes(command):
+    printed = command("evaluate", "task=gt1_30", "policy=random", "episodes=4", "hydra.run.dir=out")
+    expected = evaluate("gt1_30", "random", episodes=4)
+    assert f"{expected.failures:.1f} ±" in printed
+    run = read_run("out")
+    assert run.episodes["failures"].equals(expected.episodes["failures"])
+    assert "numpy" in run.manifest["packages"]
+    assert yaml.safe_load(Path("out/config.yaml").read_text())["episodes"] == 4
+
+
+def test_a_scenario_folder_needs_no_quotes_whatever_its_name(command):
+    load_task("gt1_30").save("zürich (1)")
+    assert "zürich (1)" in command("evaluate", "task=custom", "task.scenario=zürich (1)")
+
+
+def test_a_users_class_takes_its_own_arguments(command):
+    arguments = ("policy=custom", "policy._target_=own_policies.Waits", "+policy.minutes=4")
+    assert "Waits" in command("evaluate", *arguments, "episodes=1")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("evalute", "unknown command 'evalute'; choose from: benchmark"),
+        ("evaluate task=gt1", "unknown task 'gt1'; choose from: .*gt1_30"),
+        ("evaluate policy=gredy", "unknown policy 'gredy'; choose from: .*greedy"),
+        ("evaluate episode=3", "unknown key 'episode'; choose from: .*episodes"),
+        ("evaluate +episode=3", "unknown key 'episode'; choose from: .*episodes"),
+        ("evaluate policy.hast=1", "unknown key 'policy.hast'; choose from: .*policy.haste"),
+        ("evaluate +policy.hast=1", "unknown key 'policy.hast'; choose from: .*policy.haste"),
+        ("evaluate policy=milp +policy.solver.limit=1", "policy.solver.time_limit"),
+        ("evaluate policy.haste=fast", "policy.haste must be a finite number"),
+        ("evaluate task=custom", "needs task.scenario"),
+        ("evaluate task=custom task.scenario=nowhere", "nowhere"),
+        ("evaluate task.scenario=city", "needs task=custom"),
+        ("evaluate policy=none,greedy", "--multirun"),
+        ("evaluate experiment=full", "is for `bss-gym benchmark`"),
+        ("evaluate greedy", "write key=value"),
+        ("benchmark policies=[none,gredy]", "unknown policy 'gredy'"),
+        ("benchmark policies=own_policies.Missing", "cannot be imported"),
+        ("benchmark tasks=[gt1]", "choose from: gt1_30"),
+        ("benchmark experiment=join", "policies must list"),
+        ("reproduce", "set paper= to one of: .*liang"),
+    ],
+)
+def test_a_mistake_gets_one_line(command, capsys, arguments, message):
+    with pytest.raises(SystemExit, match=message) as stop:
+        command(*arguments.split())
+    assert "\n" not in str(stop.value) and capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_has_help(command, capsys, name):
+    with pytest.raises(SystemExit, match="0"):
+        command(name, "--help")
+    assert f"Usage: bss-gym {name}" in capsys.readouterr().out
+
+
+def test_list_describes_every_choice_and_writes_nothing(command):
+    lines = [line.split(maxsplit=1) for line in command("list").splitlines() if line[:1] == " "]
+    assert all(len(line) == 2 for line in lines)
+    assert {*group_files("policy"), *group_files("task")} <= {name for name, _ in lines}
+    assert not Path("runs").exists()
+
+
+def test_a_cell_that_fails_or_dies_says_why_and_the_others_finish(command):
+    policies = "policies=[own_policies.Fatal,own_policies.Broken,none,greedy]"
+    arguments = ("tasks=gt1_30", policies, "episodes=3", "jobs=2", "hydra.run.dir=out")
+    with pytest.raises(SystemExit, match="2 cells failed"):
+        command("benchmark", *arguments)
+    run = read_run("out")
+    assert run.episodes.group_by("policy").len().sort("policy").rows() == [
+        ("greedy", 3),
+        ("none", 3),
+    ]
+    fatal, broken, *_ = (cell["error"] for cell in run.manifest["cells"])
+    assert "code 3" in fatal and "ZeroDivisionError" in broken
+    assert "ZeroDivisionError" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_killed_benchmark_resumes_to_complete_results(command):
+    policies = "policies=[own_policies.Slow,own_policies.AlsoSlow]"
+    arguments = ["benchmark", "tasks=gt1_30", policies, "episodes=50", "hydra.run.dir=out"]
+    saved = Path("out/episodes.csv")
+    with subprocess.Popen([BSS_GYM, *arguments, "jobs=2"]) as process:
+        while process.poll() is None and not (saved.exists() and saved.stat().st_size > 400):
+            time.sleep(0.02)
+        process.kill()
+    before = saved.read_text()
+    assert 2 < before.count("\n") < 101
+    Path("hurry").touch()
+    command(*arguments, "jobs=1")
+    assert saved.read_text().startswith(before)
+    expected = evaluate("gt1_30", "none", episodes=50).episodes["failures"].to_list()
+    assert read_run("out").episodes.sort("policy", "day")["failures"].to_list() == 2 * expected
+
+
+def test_a_policy_joins_the_published_table_without_rerunning_it(command):
+    arguments = ("policies=baselines.heuristics.Idle", "tasks=gt1_30", "hydra.run.dir=out")
+    rows = [
+        line.split() for line in command("benchmark", "experiment=join", *arguments).splitlines()
+    ]
+    figures = {row[0]: row[1:4] for row in rows if row}
+    assert figures["Idle"] == figures["none"] and "drpi" in figures
+    assert [cell["policy"] for cell in json.loads(Path("out/run.json").read_text())["cells"]] == [
+        "Idle"
+    ]
