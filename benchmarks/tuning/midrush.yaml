@@ -1,8 +1,8 @@
 episodes: 20
 grid:
-  threshold: [0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9]
+  threshold: [0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 1.05, 1.2]
   max_pair_minutes: [10, 15, 20, 30, 60]
-  margin: [0.1, 0.25, 0.4, 0.5, 0.65]
+  margin: [0, 0.1, 0.25, 0.4, 0.5]
   rush_minutes: [180, 240, 330, 420, 600]
 per_task:
   metro_600:
@@ -11,5 +11,5 @@ per_task:
     grid:
       threshold: [0.5, 0.6, 0.75, 0.9]
       max_pair_minutes: [15, 20, 30, 60]
-      margin: [0.1, 0.25, 0.4, 0.5]
+      margin: [0, 0.1, 0.25, 0.4]
       rush_minutes: [240, 330, 420]

@@ -1,7 +1,7 @@
 group: start
 episodes: 20
 grid:
-  load: [3, 4, 5, 6, 7, 8, 10, 12]
+  load: [2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16]
   rush_minutes: [180, 240, 300, 420, 720, 960]
   objective: [sum, square]
 per_task:
@@ -9,7 +9,7 @@ per_task:
     episodes: 3
     sweeps: 1
     # The first routes alone: the solver adds few visits to them, and most of the cost.
-    fixed: {solver.time_limit: 0}
+    fixed: {solver: {_target_: baselines.solver.Solver, time_limit: 0}}
     grid:
-      load: [6, 8, 10, 12]
+      load: [8, 10, 12, 14]
       rush_minutes: [240, 420, 720]
