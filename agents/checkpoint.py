@@ -1,0 +1,75 @@
+"""All that a killed training run needs to go on, in one file that is replaced whole."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import safetensors.torch
+import torch
+
+from agents.learner import Learner
+from agents.saved import Weights, copy_weights, read_tensors
+from bss_gym.errors import InputError
+from bss_gym.files import atomic_write
+
+CHECKPOINT, VERSION = "checkpoint.safetensors", 1
+
+
+@dataclass
+class Record:
+    """How far a run has come."""
+
+    identity: dict[str, Any]  # What must not change when it is resumed.
+    command: str
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    curve: list[dict[str, Any]] = field(default_factory=list)  # the rows of the learning curve
+
+
+def save_checkpoint(path: Path, learner: Learner, record: Record, best: Weights) -> None:
+    model = learner.model
+    counts = {"version": VERSION, "steps": model.num_timesteps, "updates": model._n_updates}
+    text = json.dumps(counts | {"record": asdict(record)})
+    tensors = {"json": torch.frombuffer(bytearray(text.encode()), dtype=torch.uint8)}
+    parts = {"network": copy_weights(learner.network), "best": best}
+    for index, moments in model.policy.optimizer.state_dict()["state"].items():
+        parts[f"optimizer{index}"] = moments
+    for part, named in parts.items():
+        tensors |= {f"{part}/{name}": tensor.cpu() for name, tensor in named.items()}
+    atomic_write(path, safetensors.torch.save(tensors))
+
+
+def load_checkpoint(
+    path: Path, learner: Learner, identity: dict[str, Any]
+) -> tuple[Record, Weights]:
+    """Put the learner back as it was. Returns the record and the best weights so far."""
+    tensors, model = read_tensors(path), learner.model
+    try:
+        fields = json.loads(tensors.pop("json").numpy().tobytes())
+        if fields["version"] != VERSION:
+            raise InputError(f"{path} has format version {fields['version']!r}; upgrade bss-gym")
+        record = Record(**fields["record"])
+        for key, value in identity.items():
+            if record.identity.get(key) != value:
+                held = record.identity.get(key)
+                raise InputError(
+                    f"{path.parent} holds a run with {key}={held}, not {value}; "
+                    "choose another folder, and give this one as init= to train on from it"
+                )
+        parts: dict[str, Weights] = {}
+        for key, tensor in tensors.items():
+            part, _, name = key.partition("/")
+            parts.setdefault(part, {})[name] = tensor
+        learner.network.load_state_dict(parts.pop("network"))
+        best, optimizer = parts.pop("best"), model.policy.optimizer
+        state = {int(part.removeprefix("optimizer")): named for part, named in parts.items()}
+        optimizer.load_state_dict(optimizer.state_dict() | {"state": state})
+        model.num_timesteps, model._n_updates = fields["steps"], fields["updates"]
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, RuntimeError):
+        raise InputError(
+            f"{path} is not a checkpoint of this agent; choose another folder"
+        ) from None
+    return record, best

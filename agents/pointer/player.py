@@ -1,0 +1,38 @@
+"""A saved pointer as a policy."""
+
+import numpy as np
+
+from agents.pointer.atlas import city_atlas
+from agents.pointer.features import write_menus
+from agents.pointer.menus import FEATURES_VERSION, Menus, Moments
+from agents.pointer.network import MAX_WIDTH, PointerNetwork
+from agents.pointer.survey import Survey
+from agents.saved import CARD, SavedAgent
+from bss_gym import ScenarioView, State
+from bss_gym.errors import InputError
+from bss_gym.scenario import checks
+
+
+class PointerPlayer:
+    def __init__(self, saved: SavedAgent) -> None:
+        card = f"{saved.folder}/{CARD}"
+        if saved.network.get("features") != FEATURES_VERSION:
+            raise InputError(
+                f"{card} is of a pointer with features {saved.network.get('features')!r}, and "
+                f"this release has features {FEATURES_VERSION}"
+            )
+        width = checks.whole(f"width in {card}", saved.network.get("width"), 2, MAX_WIDTH)
+        self._network = PointerNetwork(width)
+        saved.load_into(self._network)
+        self._view: ScenarioView | None = None
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        if scenario is not self._view:
+            self._view, self._action = scenario, scenario.action
+            self._atlas, self._survey = city_atlas(scenario), Survey.empty(scenario.network.size)
+
+    def act(self, state: State) -> tuple[int, int]:
+        menus = Menus.empty(1, len(state.inventory))
+        write_menus(self._atlas, Moments.of(state), np.zeros(1, np.int64), self._survey, menus)
+        places = self._network.best(menus.features, menus.mask)
+        return self._action(*menus.orders(places, self._atlas.minutes_per_bike)[0])

@@ -1,0 +1,83 @@
+"""A saved reference learner as a policy."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import DQN, PPO
+
+from agents.reference.actions import FILL_LEVELS, native_actions
+from agents.saved import CARD, SavedAgent
+from bss_gym import ScenarioView, State
+from bss_gym.envs.observation import FrameShapes, Observer
+from bss_gym.errors import InputError
+from bss_gym.scenario import checks
+
+ALGORITHMS: dict[str, Any] = {"ppo": PPO, "maskable_ppo": MaskablePPO, "dqn": DQN}
+POLICY = "MultiInputPolicy"
+
+
+def task_shape(view: ScenarioView) -> dict[str, int]:
+    """The sizes that are built into these networks."""
+    fleet = view.fleet
+    capacity = int(fleet.capacity.max())
+    return {"stations": view.network.size, "trucks": fleet.size, "largest_capacity": capacity}
+
+
+def checked_layers(field: str, layers: Any) -> list[int]:
+    if not isinstance(layers, list) or not 0 < len(layers) <= 16:
+        raise InputError(f"{field} must list 1 to 16 widths, such as [128,128], not {layers!r}")
+    return [checks.whole(field, width, 1, 4096) for width in layers]
+
+
+def best_actions(kind: str, policy: Any, observation: Any, masks: np.ndarray) -> np.ndarray:
+    masking = {"action_masks": masks} if kind == "maskable_ppo" else {}
+    return policy.predict(observation, deterministic=True, **masking)[0]
+
+
+class ReferencePlayer:
+    def __init__(self, saved: SavedAgent) -> None:
+        self._saved, self._policy = saved, None
+        self._layers = checked_layers(
+            f"layers in {saved.folder}/{CARD}", saved.network.get("layers")
+        )
+        self._view: ScenarioView | None = None
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        if scenario is self._view:
+            return
+        shape = task_shape(scenario)
+        trained = {name: self._saved.network.get(name) for name in shape}
+        if trained != shape:
+            raise InputError(
+                f"the {self._saved.kind} agent in {self._saved.folder} fits {_in_words(trained)}, "
+                f"but this task has {_in_words(shape)}; only a pointer runs on any task"
+            )
+        if self._policy is None:
+            self._policy = self._build(scenario)
+        self._view, self._observe = scenario, Observer(scenario)
+        self._docks, self._largest = scenario.network.docks, shape["largest_capacity"]
+
+    def act(self, state: State) -> tuple[int, int]:
+        action = best_actions(self._saved.kind, self._policy, *self._observe(state))
+        if self._saved.kind == "dqn":
+            here = state.truck_station[state.truck]
+            action = native_actions(action, state.inventory[here], self._docks[here], self._largest)
+        return int(action[0]), int(action[1])
+
+    def _build(self, view: ScenarioView) -> Any:
+        shapes, kind = FrameShapes(view), self._saved.kind
+        fills = spaces.Discrete(view.network.size * FILL_LEVELS)
+        actions = fills if kind == "dqn" else shapes.action_space()
+        policy = ALGORITHMS[kind].policy_aliases[POLICY](
+            shapes.observation_space(), actions, lambda _: 0.0, net_arch=self._layers
+        )
+        self._saved.load_into(policy)
+        return policy
+
+
+def _in_words(shape: dict[str, Any]) -> str:
+    return "{stations} stations and {trucks} trucks of up to {largest_capacity} bikes".format(
+        **shape
+    )

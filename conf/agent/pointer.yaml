@@ -1,0 +1,13 @@
+# Our own: scores a shortlist of stops with shared weights, so it runs on a city of any size
+_target_: agents.pointer.learner.PointerLearner
+steps: 2000000          # decisions
+width: 48
+days: 16                # in each update
+plays: 8                # of each day; a play is judged against the others
+learning_rate: 0.002    # falls in a straight line
+batch_size: 512
+n_epochs: 1
+ent_coef: 0.003
+shaping: 1.0            # weight of expected future failures in the reward; 0 is the plain reward
+discount_minutes: 480   # a reward this far ahead counts for 1/e
+trace_minutes: 120      # the same for the trace of generalised advantage estimation

@@ -1,0 +1,16 @@
+# Stable-Baselines3's PPO on the standard observation and action
+_target_: agents.reference.learner.ReferenceLearner
+algorithm: ppo
+steps: 500000       # decisions
+envs: 64
+layers: [64, 64]
+reward_scale: 0.1
+# The algorithm's own arguments.
+learning_rate: 0.001
+n_steps: 128
+batch_size: 512
+n_epochs: 4
+gamma: 0.99
+gae_lambda: 0.95
+clip_range: 0.2
+ent_coef: 0.0
