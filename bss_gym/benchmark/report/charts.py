@@ -111,7 +111,7 @@ class Painter:
             if line.margin is not None:
                 low = np.maximum(np.subtract(line.y, line.margin), 0)
                 high = np.add(line.y, line.margin)
-                axes.vlines(line.x, low, high, color=colour, gid=gid, linewidth=1)
+                axes.vlines(line.x, low, high, color=colour, gid=gid, linewidth=1, alpha=0.4)
         for axis in axes.xaxis, axes.yaxis:
             axis.set_major_formatter(FuncFormatter(_tick))
         return axes
@@ -137,7 +137,7 @@ def _tick(value: float, _: int) -> str:
         f"{value / 1e6:g}M"
         if value >= 1e6
         else f"{value / 1e3:g}k"
-        if value >= 1e4
+        if value >= 1e3
         else f"{value:g}"
     )
 

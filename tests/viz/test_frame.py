@@ -1,0 +1,76 @@
+import gymnasium as gym
+import numpy as np
+import pytest
+from PIL import ImageColor
+
+from bss_gym import Fleet, Network, RecordedDemand, Scenario
+from bss_gym.envs import BikeShareEnv
+from bss_gym.viz import frame
+
+
+def street(inventory, gap_km=1.0):
+    """Stations in a row, without coordinates. One rider wants a bike from the first."""
+    places = gap_km * np.arange(len(inventory))
+    day = np.array([[361, 0, -1, 370]])
+    return Scenario(
+        Network([4] * len(inventory), abs(places - places[:, None])),
+        Fleet([3]),
+        RecordedDemand(train=[day], validation=[day], test=[day]),
+        inventory,
+        360,
+        380,
+    )
+
+
+def started(scenario):
+    env = BikeShareEnv(scenario, render_mode="rgb_array")
+    env.reset(seed=0)
+    return env
+
+
+def pixels_of(colour, picture):
+    """Rows and columns that have a colour, on the map between the header and the legend."""
+    return np.argwhere(
+        (picture[frame._HEADER : -frame._LEGEND] == ImageColor.getrgb(colour)).all(2)
+    )
+
+
+def test_empty_and_full_stations_have_their_colours():
+    mixed, even = started(street([0, 0, 4])).render(), started(street([2, 2, 2])).render()
+    empty, full = len(pixels_of(frame._EMPTY, mixed)), len(pixels_of(frame._FULL, mixed))
+    assert empty / full == pytest.approx(2, rel=0.1)
+    assert len(pixels_of(frame._EMPTY, even)) == len(pixels_of(frame._FULL, even)) == 0
+
+
+def test_a_failure_shows_at_its_station_and_the_truck_moves():
+    env = started(street([0, 2, 4]))
+    before = env.render()
+    env.step((2, 3))
+    after = env.render()
+    empty, full = (pixels_of(c, before)[:, 1].mean() for c in (frame._EMPTY, frame._FULL))
+    assert len(pixels_of(frame._FAILED, before)) == 0
+    assert pixels_of(frame._FAILED, after)[:, 1].mean() == pytest.approx(empty, abs=2)
+    trucks = [pixels_of(frame._TRUCK, picture)[:, 1].mean() for picture in (before, after)]
+    assert trucks == pytest.approx([empty, full], abs=3)
+
+
+@pytest.mark.parametrize("scenario", [street([0]), street([0, 0], 0.0), street([0] * 600)])
+def test_any_network_is_drawn(scenario):
+    picture = started(scenario).render()
+    assert (picture.shape, picture.dtype) == ((frame.HEIGHT, frame.WIDTH, 3), np.uint8)
+    assert len(pixels_of(frame._EMPTY, picture)) > 0
+
+
+def test_record_video_writes_every_frame(tmp_path):
+    moviepy = pytest.importorskip("moviepy", reason="RecordVideo needs moviepy")
+    env = gym.make("BSS/Custom-v0", scenario=street([0, 2, 4]), render_mode="rgb_array")
+    env = gym.wrappers.RecordVideo(env, tmp_path / "videos")
+    env.reset(seed=0)
+    frames = 2
+    while not env.step(np.array([0, 3]))[2]:
+        frames += 1
+    env.close()
+    (video,) = (tmp_path / "videos").iterdir()
+    with moviepy.VideoFileClip(video) as clip:
+        assert clip.size == [frame.WIDTH, frame.HEIGHT]
+        assert round(clip.duration * clip.fps) == frames
