@@ -2,23 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bss_gym.cities import RandomCities
+from bss_gym.cities.tasks import TASKS, task_source
 from bss_gym.envs.observation import Frames, FrameShapes, observe, sight_arrays, write_mask
 from bss_gym.envs.stepping import Costs, fresh_day, start_day
 from bss_gym.errors import InputError, check_choice
-from bss_gym.scenario import Scenario, checks
+from bss_gym.scenario import Scenario, ScenarioView, checks
 from bss_gym.scenario.demand import SPLITS
 from bss_gym.sim import layout as at
 from bss_gym.sim.jit import Bound
 from bss_gym.sim.random import derive_key
-from bss_gym.sim.simulator import Simulator, city_arrays
+from bss_gym.sim.simulator import Simulator, Snapshot, city_arrays
 
 Source = Scenario | RandomCities | str | Path
+RENDERING: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 8}
 
 
 class Episodes:
@@ -96,11 +99,18 @@ class Episodes:
             for name in _PER_CITY.intersection(ours._fields):
                 getattr(ours, name)[env] = getattr(new, name)[0]
 
+    def restore(self, env: int, snapshot: Snapshot) -> None:
+        self.simulator.restore(snapshot, env)
+        self._seeded[env] = True  # The snapshot brings its stream of fresh days.
+
     def observe(self, env: int, frames: Frames) -> None:
         self._observe.call(self.cities, self.batch, self.sights, env, frames)
 
     def write_mask(self, env: int, mask: np.ndarray) -> None:
         self._write_mask.call(self.cities, self.batch, env, mask)
+
+    def draw(self, env: int) -> np.ndarray:
+        return _viewer(self.scenarios[env].view()).draw(self.simulator.state(env))
 
     def _with_options(self, scenario: Scenario) -> Scenario:
         if self._walk_probability is None:
@@ -117,6 +127,26 @@ _PER_CITY = {
 def _one_row_each(arrays: Any, count: int) -> Any:
     names = _PER_CITY.intersection(arrays._fields)
     return arrays._replace(**{name: getattr(arrays, name).repeat(count, axis=0) for name in names})
+
+
+@lru_cache(maxsize=4)
+def _viewer(view: ScenarioView) -> Any:
+    from bss_gym.viz.frame import MapViewer
+
+    return MapViewer(view)
+
+
+def named_source(task: Source) -> Source:
+    """A task's name becomes its source; anything else is taken for a scenario or its folder."""
+    if not isinstance(task, str) or (task not in TASKS and Path(task).exists()):
+        return task
+    check_choice("task or scenario folder", task, TASKS)
+    return task_source(task)
+
+
+def check_render_mode(render_mode: str | None) -> str | None:
+    check_choice("render_mode", render_mode, [None, *RENDERING["render_modes"]])
+    return render_mode
 
 
 def read_options(options: dict[str, Any] | None, *known: str) -> dict[str, Any]:

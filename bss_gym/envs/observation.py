@@ -52,7 +52,9 @@ class Frames(NamedTuple):
     clock: np.ndarray
     mask: np.ndarray
 
-    def observation(self, rows: int | slice = slice(None)) -> dict[str, np.ndarray]:
+    def observation(self, rows: int | slice | None = None) -> dict[str, np.ndarray]:
+        if rows is None:
+            return {"stations": self[0], "trucks": self[1], "clock": self[2]}
         return {"stations": self[0][rows], "trucks": self[1][rows], "clock": self[2][rows]}
 
 
@@ -122,8 +124,10 @@ def _observe_stations(
     driving_time = sights.driving_time[city, batch.trucks[env, deciding, at.STATION]]
     for cell in range(len(out)):
         out[cell] = known[cell]
+    # With a constant width, LLVM writes this loop with scatter instructions, which are slower.
+    width = len(out) // len(bikes)
     for station in range(len(bikes)):
-        row = uint64(station * _STATION_WIDTH)
+        row = uint64(station * width)
         out[row + uint64(_FILL)] = float32(bikes[station]) / float32(docks[station])
         out[row + uint64(_DRIVING_TIME)] = driving_time[station]
     for truck in range(len(cities.capacity)):
@@ -148,7 +152,7 @@ def _observe_trucks(cities: Cities, batch: Batch, env: int, out: np.ndarray) -> 
         out[row + 5] = truck == batch.counters[env, at.TRUCK]
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def write_mask(cities: Cities, batch: Batch, env: int, mask: np.ndarray) -> None:
     """Every station, then the quantities that would not be clipped."""
     least, most = quantity_bounds(cities, batch, env)
@@ -163,7 +167,7 @@ def write_mask(cities: Cities, batch: Batch, env: int, mask: np.ndarray) -> None
         allowed[cell] = True
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def observe(cities: Cities, batch: Batch, sights: Sights, env: int, frames: Frames) -> None:
     _observe_stations(cities, batch, sights, env, frames.stations[env])
     _observe_trucks(cities, batch, env, frames.trucks[env])

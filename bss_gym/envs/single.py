@@ -7,9 +7,9 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from bss_gym.envs.episodes import Episodes, Source, read_options
+from bss_gym.envs.episodes import RENDERING, Episodes, Source, check_render_mode, read_options
 from bss_gym.envs.stepping import step_one
-from bss_gym.errors import InputError, check_choice
+from bss_gym.errors import InputError
 from bss_gym.scenario import Scenario
 from bss_gym.sim import layout as at
 from bss_gym.sim.jit import Bound
@@ -56,7 +56,7 @@ class BikeShareEnv(gym.Env[Observation, Any]):
         render_mode: `rgb_array` draws a map.
     """
 
-    metadata = {"render_modes": ["rgb_array"], "render_fps": 8}  # noqa: RUF012
+    metadata = RENDERING.copy()
 
     def __init__(
         self,
@@ -68,8 +68,7 @@ class BikeShareEnv(gym.Env[Observation, Any]):
         walk_probability: float | None = None,
         render_mode: str | None = None,
     ) -> None:
-        check_choice("render_mode", render_mode, [None, *self.metadata["render_modes"]])
-        self.render_mode = render_mode
+        self.render_mode = check_render_mode(render_mode)
         self._episodes = Episodes(
             scenario, 1, split, lost_rental_weight, lost_return_weight, km_cost, walk_probability
         )
@@ -78,7 +77,6 @@ class BikeShareEnv(gym.Env[Observation, Any]):
         self._stations, self._choices = action_space.nvec.tolist()
         self._step = Bound(step_one)
         self._started = self._running = False
-        self._viewer: Any = None
 
     @property
     def scenario(self) -> Scenario:
@@ -141,7 +139,7 @@ class BikeShareEnv(gym.Env[Observation, Any]):
         return mask
 
     def snapshot(self) -> object:
-        """A copy of this moment for `restore`. It holds the day's future: never give it a policy."""
+        """A copy of this moment for `restore`. It holds the day's future: not for policies."""
         self._check_started()
         return _Saved(self.scenario, self._episodes.split, self._episodes.simulator.snapshot())
 
@@ -156,21 +154,15 @@ class BikeShareEnv(gym.Env[Observation, Any]):
             if episodes.city(day).fingerprint != saved.fingerprint:
                 raise InputError("snapshot comes from another scenario")
             episodes.enter(0, saved)
-        episodes.simulator.restore(snapshot.snapshot)
+        episodes.restore(0, snapshot.snapshot)
         self._started = True
         self._running = bool(episodes.batch.counters[0, at.MINUTE] < saved.end_minute)
 
     def render(self) -> Any:
         if self.render_mode is None:
             return None
-        from bss_gym.viz.frame import MapViewer
-
-        if self._viewer is None or self._viewer.scenario is not self.scenario.view():
-            self._viewer = MapViewer(self.scenario.view())
-        return self._viewer.draw(self.state)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_viewer": None}
+        self._check_started()
+        return self._episodes.draw(0)
 
     def _check_started(self) -> None:
         if not self._started:

@@ -7,13 +7,16 @@ import numpy as np
 from bss_gym.envs.observation import Frames, Sights, observe
 from bss_gym.sim import layout as at
 from bss_gym.sim.days import DayTables, draw_day
-from bss_gym.sim.dynamics import advance, begin, decide
+from bss_gym.sim.dynamics import advance, begin, city_of, decide
 from bss_gym.sim.jit import inlined, kernel
 from bss_gym.sim.layout import Batch, Cities
+from bss_gym.sim.prefetch import prefetch
 from bss_gym.sim.random import random_bits
 
 # When `step_many` starts a new day in an episode that has ended.
 NEXT_STEP, SAME_STEP, BY_CALLER = range(3)
+# How far a typical step reaches into the day's trips and the lists of rides.
+_TRIPS_AHEAD, _MINUTES_AHEAD = 32, 36
 
 
 class Costs(NamedTuple):
@@ -100,6 +103,22 @@ def first_invalid(actions: np.ndarray, stations: int, choices: int) -> int:
     return -1
 
 
+@inlined
+def _prefetch_step(cities: Cities, batch: Batch, env: int, station: int) -> None:
+    """Ask for what a step will touch, and for what tells the same of the following episode."""
+    city, stations = city_of(cities, env), cities.docks.shape[1]
+    minute = batch.counters[env, at.MINUTE] - cities.start
+    drive = batch.trucks[env, batch.counters[env, at.TRUCK], at.STATION] * stations + station
+    prefetch(batch.counters, env + 1, 0, at.COUNTER_COLUMNS)
+    prefetch(batch.trucks, env + 1, 0, len(cities.capacity) * at.TRUCK_COLUMNS)
+    prefetch(cities.travel_minutes, city, drive, 1)
+    prefetch(cities.distance_km, city, drive, 1)
+    prefetch(batch.trips, env, 4 * batch.counters[env, at.NEXT_TRIP], 4 * _TRIPS_AHEAD)
+    prefetch(batch.last_link, env, minute, _MINUTES_AHEAD)
+    prefetch(batch.links, env, minute * at.CHUNK, _MINUTES_AHEAD * at.CHUNK)
+    prefetch(batch.stations, env, 0, at.STATION_ROWS * stations)
+
+
 @kernel(allocates=False)
 def step_many(
     cities: Cities,
@@ -121,6 +140,8 @@ def step_many(
     """
     endings = 0
     for env in range(first, last):
+        if env + 1 < last:
+            _prefetch_step(cities, batch, env + 1, actions[env + 1, 0])
         outcomes.day[env] = batch.counters[env, at.DAY]
         starts_anew = restart == NEXT_STEP
         if batch.counters[env, at.MINUTE] < cities.end:

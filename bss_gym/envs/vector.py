@@ -9,9 +9,10 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from bss_gym.envs import stepping
-from bss_gym.envs.episodes import Episodes, Source, read_options
+from bss_gym.envs.episodes import RENDERING, Episodes, Source, check_render_mode, read_options
 from bss_gym.envs.observation import Frames
 from bss_gym.envs.stepping import Outcomes
+from bss_gym.envs.threads import MAX_THREADS, Crew
 from bss_gym.errors import InputError, check_choice
 from bss_gym.scenario import Scenario, checks
 from bss_gym.sim import layout as at
@@ -24,6 +25,7 @@ _RESTARTS = {
     AutoresetMode.SAME_STEP: stepping.SAME_STEP,
     AutoresetMode.DISABLED: stepping.BY_CALLER,
 }
+_HAS_METRIC = tuple(f"_{name}" for name in METRICS)
 Observation = dict[str, np.ndarray]
 
 
@@ -33,11 +35,12 @@ class BikeShareVectorEnv(VectorEnv):
     Args:
         num_envs: number of episodes.
         autoreset_mode: any of Gymnasium's three; `NextStep` by default.
+        threads: how many threads share each step. The results do not depend on it.
 
     The other arguments are those of `BikeShareEnv`.
     """
 
-    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012
+    metadata = RENDERING | {"autoreset_mode": AutoresetMode.NEXT_STEP}
 
     def __init__(
         self,
@@ -49,8 +52,13 @@ class BikeShareVectorEnv(VectorEnv):
         km_cost: float = 0.0,
         walk_probability: float | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int = 1,
+        render_mode: str | None = None,
     ) -> None:
         self.num_envs = checks.whole("num_envs", num_envs, 1)
+        threads = checks.whole("threads", threads, 1, MAX_THREADS)
+        self._crew = Crew(threads, self.num_envs) if threads > 1 else None
+        self.render_mode = check_render_mode(render_mode)
         name = getattr(autoreset_mode, "value", autoreset_mode)
         check_choice("autoreset_mode", name, [mode.value for mode in _RESTARTS])
         self.metadata = self.metadata | {"autoreset_mode": AutoresetMode(name)}
@@ -64,7 +72,8 @@ class BikeShareVectorEnv(VectorEnv):
         self.action_space = batch_space(action_space, self.num_envs)
         self._stations, self._choices = action_space.nvec.tolist()
         self._finals = shapes.empty(self.num_envs)
-        self._step = Bound(stepping.step_many)
+        self._step, self._first_invalid = Bound(stepping.step_many), Bound(stepping.first_invalid)
+        self._everywhere = np.ones(self.num_envs, np.bool_)
         self._started = False
 
     @property
@@ -104,7 +113,7 @@ class BikeShareVectorEnv(VectorEnv):
                 episodes.start(env, days[env])
             episodes.observe(env, frames)
         self._started = True
-        info = {"action_mask": frames.mask, "_action_mask": np.ones(count, np.bool_)}
+        info = {"action_mask": frames.mask, "_action_mask": self._everywhere.copy()}
         return frames.observation(), info | self._day_info(chosen)
 
     def step(self, actions: Any) -> tuple[Observation, Any, Any, Any, dict[str, Any]]:
@@ -118,7 +127,7 @@ class BikeShareVectorEnv(VectorEnv):
             begun = outcomes.terminated.copy()
             stepped = ~begun
             info = self._final_info(info, outcomes)
-        info["action_mask"], info["_action_mask"] = frames.mask, np.ones(self.num_envs, np.bool_)
+        info["action_mask"], info["_action_mask"] = frames.mask, self._everywhere.copy()
         info["elapsed_minutes"], info["_elapsed_minutes"] = outcomes.elapsed_minutes, stepped
         info |= self._day_info(begun)
         truncated = np.zeros(self.num_envs, np.bool_)
@@ -132,6 +141,16 @@ class BikeShareVectorEnv(VectorEnv):
             self._episodes.write_mask(env, mask)
         return masks
 
+    def render(self) -> Any:
+        if self.render_mode is None:
+            return None
+        self._check_started()
+        return tuple(map(self._episodes.draw, range(self.num_envs)))
+
+    def close_extras(self, **_: Any) -> None:
+        if self._crew is not None:
+            self._crew.close()
+
     def _advance(self, actions: Any) -> tuple[Frames, Outcomes, int]:
         """Step every episode; the last observations of restarted ones are left in `_finals`."""
         episodes, count = self._episodes, self.num_envs
@@ -140,20 +159,20 @@ class BikeShareVectorEnv(VectorEnv):
         # Only Python can build a new city.
         in_python = episodes.random_cities is not None and self._restart != stepping.BY_CALLER
         resting = self._ended() if in_python else None
-        endings = self._step.call(
+        setting = (
             episodes.cities,
             episodes.batch,
             episodes.sights,
             episodes.costs,
             episodes.tables,
             stepping.BY_CALLER if in_python else self._restart,
-            0,
-            count,
-            actions,
-            frames,
-            self._finals,
-            outcomes,
         )
+        arrays = (actions, frames, self._finals, outcomes)
+        if self._crew is None:
+            endings = self._step.call(*setting, 0, count, *arrays)
+        else:
+            self._crew.step(setting, arrays)
+            endings = np.count_nonzero(outcomes.terminated)
         if resting is not None:
             due = outcomes.terminated if self._restart == stepping.SAME_STEP else resting
             for env in np.flatnonzero(due).tolist():
@@ -166,18 +185,20 @@ class BikeShareVectorEnv(VectorEnv):
         self._check_started()
         if self._restart == stepping.BY_CALLER and self._ended().any():
             raise ResetNeeded("an episode has ended: call reset(options={'reset_mask': ...})")
-        actions = np.asarray(actions)
+        try:
+            actions = np.asarray(actions)
+        except ValueError:  # Ragged, which the next check words.
+            actions = np.asarray(actions, object)
         if actions.shape != (self.num_envs, 2) or actions.dtype.kind not in "iu":
             raise InputError(
                 f"actions must be integers of shape ({self.num_envs}, 2), "
                 f"not {actions.dtype} of shape {actions.shape}"
             )
         actions = actions.astype(np.int64, order="C")
-        wrong = stepping.first_invalid(actions, self._stations, self._choices)
+        wrong = self._first_invalid.call(actions, self._stations, self._choices)
         if wrong >= 0:
-            raise InputError(
-                f"actions[{wrong}] = {actions[wrong].tolist()} is outside {self.single_action_space}"
-            )
+            action, space = actions[wrong].tolist(), self.single_action_space
+            raise InputError(f"actions[{wrong}] = {action} is outside {space}")
         return actions
 
     def _ended(self) -> np.ndarray:
@@ -213,8 +234,9 @@ class BikeShareVectorEnv(VectorEnv):
 def _end_info(outcomes: Outcomes) -> dict[str, Any]:
     *counted, walkers = outcomes.counted
     metrics = dict(zip(METRICS, (*counted, outcomes.truck_km), strict=True))
-    ended = outcomes.terminated
-    return _present({"metrics": _present(metrics, ended), "walkers": walkers}, ended)
+    ended = outcomes.terminated.copy()
+    metrics.update(dict.fromkeys(_HAS_METRIC, ended))
+    return {"metrics": metrics, "_metrics": ended, "walkers": walkers, "_walkers": ended}
 
 
 def _present(values: dict[str, Any], where: np.ndarray) -> dict[str, Any]:

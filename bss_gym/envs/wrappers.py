@@ -16,8 +16,10 @@ def quantity_for_fill(bikes: Any, docks: Any, level: Any, levels: int) -> Any:
 
 
 class _ActionForm(gym.Wrapper, gym.utils.RecordConstructorArgs):
-    def reset(self, **options: Any) -> tuple[Any, dict[str, Any]]:
-        observation, info = self.env.reset(**options)
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
         return observation, info | {"action_mask": self._mask(info["action_mask"])}
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
@@ -47,6 +49,10 @@ class TargetFill(_ActionForm):
         gym.utils.RecordConstructorArgs.__init__(self, levels=levels)
         gym.Wrapper.__init__(self, env)
         self._base: Any = env.unwrapped
+        if env.action_space != self._base.action_space:
+            raise InputError(
+                f"TargetFill needs the environment's own actions, not {env.action_space}"
+            )
         self._levels = checks.whole("levels", levels, 2)
         self._stations = self._base.scenario.network.size
         self.action_space = spaces.MultiDiscrete([self._stations, self._levels])

@@ -21,7 +21,7 @@ def number(
     field: str, value: Any, low: float = 0.0, high: float = math.inf, above: bool = False
 ) -> float:
     """A finite number in `[low, high]`; with `above`, `low` itself is refused too."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
         raise InputError(f"{field} must be a finite number, not {value!r}")
     given = float(value)
     if given < low or given > high or (above and given == low):
@@ -29,6 +29,13 @@ def number(
         bounds += f" and at most {high:,.12g}" if high < math.inf else ""
         raise InputError(f"{field} must be {bounds}, not {value}")
     return given
+
+
+def _is_finite(value: Real) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # An integer beyond any float.
+        return False
 
 
 def whole(field: str, value: Any, low: int = 0, high: float = math.inf) -> int:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bss_gym.errors import InputError
 from bss_gym.scenario import checks
 from bss_gym.scenario.demand import Demand, Forecast, check_volume, tally
-from bss_gym.sim.days import GENERATED_DAYS, RATES, DayTables, alias_tables
+from bss_gym.sim.days import GENERATED_DAYS, RATES, DayTables, alias_tables, choice_table
 from bss_gym.sim.layout import MINUTES_PER_DAY, OUTSIDE
 
 _NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((k + 0.5) / 256) for k in range(256)])
@@ -89,6 +89,7 @@ class RateDemand(Demand):
         first = np.searchsorted(groups, np.arange(2 * self._periods + 1)).astype(np.int64)
         totals = np.bincount(groups, trips, 2 * self._periods)
         columns = (self.origin, self.destination, self.ride_minutes)
+        listed = np.column_stack([column.astype(np.int16)[rows] for column in columns])
         busiest = self._busiest_mean(start, end)
         return DayTables(
             RATES,
@@ -98,8 +99,7 @@ class RateDemand(Demand):
             day_count=GENERATED_DAYS,
             room=int(busiest + 10 * math.sqrt(busiest)) + 64,
             first=first,
-            alias=alias_tables(trips, first),
-            choices=np.column_stack([column.astype(np.int16)[rows] for column in columns]),
+            choices=choice_table(alias_tables(trips, first), listed),
             trips_per_minute=totals / self.period_minutes,
             volumes=self._volumes(),
             period_minutes=self.period_minutes,

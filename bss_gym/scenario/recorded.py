@@ -96,10 +96,11 @@ class RecordedDemand(Demand):
     def _from_fields(cls, fields: dict[str, Any]) -> Self:
         splits = {}
         for split in SPLITS:
-            trips = fields[f"{split}_trips"]
+            name = f"{split}_trips"
+            trips = checks.wholes(f"demand.{name}", fields[name], (None, 4), -checks.MAX_MINUTE)
             sizes = checks.wholes(f"demand.{split}_sizes", fields[f"{split}_sizes"], (None,))
             if sizes.sum() != len(trips):
-                raise InputError(f"demand.{split}_sizes does not add up to demand.{split}_trips")
+                raise InputError(f"demand.{split}_sizes does not add up to demand.{name}")
             splits[split] = np.split(trips, np.cumsum(sizes))[:-1]
         return cls(**splits)
 

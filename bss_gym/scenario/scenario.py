@@ -113,6 +113,9 @@ class Scenario:
         """Read a folder written by `save` or by `bss-gym import`. No code in it is run."""
         return storage.load(cls, Path(folder))
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "Scenario":
+        return self  # It cannot change, and `gym.make` copies its arguments.
+
     def _tables(self, split: str) -> DayTables:
         known = vars(self)["_tables_by_split"]
         if not isinstance(split, str) or split not in known:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bss_gym.sim.jit import inlined, kernel
 from bss_gym.sim.layout import ARRIVE, DEPART, DESTINATION, NEVER, ORIGIN, OUTSIDE
+from bss_gym.sim.prefetch import prefetch
 from bss_gym.sim.random import random_bits, random_fraction
 
 RECORDED, COMMUTERS, RATES = range(3)
@@ -28,11 +29,11 @@ class DayTables(NamedTuple):
     # RECORDED: day d is listed[first[d]:first[d + 1]]. COMMUTERS: the legs, by departure.
     listed: np.ndarray = np.zeros((0, 4), np.int32)
     # RATES: group g, which is 2 × period for arrivals from outside and one more for rentals,
-    # has the rows first[g]:first[g + 1] of `alias` and `choices`.
+    # has the rows first[g]:first[g + 1] of `choices`.
     first: np.ndarray = np.zeros(0, np.int64)
-    # Walker's alias tables: (threshold, other row). COMMUTERS: over the minutes of random trips.
+    # COMMUTERS: Walker's alias table, (threshold, other row), over the minutes of random trips.
     alias: np.ndarray = np.zeros((0, 2), np.int32)
-    choices: np.ndarray = np.zeros((0, 3), np.int16)  # origin, destination, ride minutes
+    choices: np.ndarray = np.zeros((0, 8), np.int16)  # See `choice_table`.
     trips_per_minute: np.ndarray = np.zeros(0)  # by group
     volumes: np.ndarray = np.zeros(0)  # equally likely factors
     period_minutes: int = 1
@@ -76,9 +77,25 @@ def alias_tables(weights: np.ndarray, first: np.ndarray) -> np.ndarray:
     return alias
 
 
+def choice_table(alias: np.ndarray, trips: np.ndarray) -> np.ndarray:
+    """Alias tables of `(origin, destination, ride minutes)`, laid out for one cache miss a draw.
+
+    A row holds its own trip, its other trip, and the threshold in two halves.
+    """
+    table = np.empty((len(trips), 8), np.int16)
+    table[:, :3], table[:, 3:6] = trips, trips[alias[:, 1]]
+    table[:, 6], table[:, 7] = alias[:, 0] >> 16, alias[:, 0]
+    return table
+
+
 @inlined
-def _pick(alias: np.ndarray, low: int, count: int, bits: int) -> np.uint64:
-    row = np.uint64(low + (((bits >> 32) * count) >> 31))
+def _any_row(low: int, count: int, bits: int) -> np.uint64:
+    return np.uint64(low + (((bits >> 32) * count) >> 31))
+
+
+@inlined
+def _pick(alias: np.ndarray, bits: int) -> np.uint64:
+    row = _any_row(0, len(alias), bits)
     other = np.uint64(alias[row, 1])
     return row if (bits & CERTAIN) < alias[row, 0] else other
 
@@ -132,7 +149,7 @@ def _draw_commuters(tables: DayTables, key: int, trips: np.ndarray, slots: np.nd
         high += (bits & CERTAIN) < tables.leg_threshold
     first_random = high
     for trip in range(tables.random_trips):
-        minute = np.int64(_pick(tables.alias, 0, minutes + 1, random_bits(minute_key, trip)))
+        minute = np.int64(_pick(tables.alias, random_bits(minute_key, trip)))
         trips[np.uint64(high), DEPART] = start + minute
         high += minute < minutes  # The last outcome stands for all minutes outside the window.
     for row in range(first_random, high):
@@ -178,9 +195,15 @@ def _draw_rates(tables: DayTables, key: int, trips: np.ndarray) -> int:
             if count + drawn >= len(trips):
                 raise OverflowError("a day of demand exceeds its mean by ten standard deviations")
             for trip in range(drawn):
-                row = _pick(tables.alias, low, rows, random_bits(minute_key, 1 + trip))
-                origin, destination = tables.choices[row, 0], tables.choices[row, 1]
-                ride = tables.choices[row, 2]
+                prefetch(
+                    tables.choices, _any_row(low, rows, random_bits(minute_key, 1 + trip)), 0, 1
+                )
+            for trip in range(drawn):
+                bits = random_bits(minute_key, 1 + trip)
+                choice = tables.choices[_any_row(low, rows, bits)]
+                threshold = (choice[6] << 16) | (choice[7] & 0xFFFF)
+                side = 3 * ((bits & CERTAIN) >= threshold)
+                origin, destination, ride = choice[side], choice[side + 1], choice[side + 2]
                 depart = minute if rental else minute - ride
                 write_trip(trips, count + trip, depart, origin, destination, depart + ride)
             count += drawn

@@ -6,7 +6,7 @@ from numpy import uint64
 from bss_gym.sim import layout as at
 from bss_gym.sim.jit import inlined, kernel
 from bss_gym.sim.layout import Batch, Cities
-from bss_gym.sim.riders import change_bikes, rentals, returns, start_ride
+from bss_gym.sim.riders import change_bikes, next_cell, rentals, returns, start_ride
 
 
 @inlined
@@ -75,7 +75,7 @@ def _handle(cities: Cities, batch: Batch, env: uint64, city: uint64, minute: int
     return busy
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline=True)
 def advance(cities: Cities, batch: Batch, episode: int, opening: bool) -> bool:
     """Run to the next decision. Returns whether the window has ended instead.
 
@@ -124,8 +124,8 @@ def place(
     for hour in range(batch.failures_by_hour.shape[1]):
         batch.failures_by_hour[env, hour] = 0
     for arrival in range(batch.last_link.shape[1]):
-        batch.links[env, arrival] = at.NO_LINK
-        batch.last_link[env, arrival] = arrival
+        batch.last_link[env, arrival] = arrival * at.CHUNK
+    batch.counters[env, at.SPARE_CHUNK] = batch.last_link.shape[1] * at.CHUNK
     for column in range(at.DAY):
         batch.counters[env, column] = 0
     batch.counters[env, at.MINUTE] = minute
@@ -164,9 +164,13 @@ def list_rides(batch: Batch, env: int, start: int, rides: np.ndarray) -> int:
     """Write `(arrival, destination)` of the rides in progress, and return their number."""
     lists, count = batch.last_link.shape[1], 0
     for arrival in range(min(batch.counters[env, at.MINUTE] - start + 1, lists - 1), lists):
-        node = batch.links[env, uint64(arrival)]
-        while node != at.NO_LINK:
-            rides[count, 0] = batch.trips[env, node - lists, at.ARRIVE]
-            rides[count, 1] = batch.trips[env, node - lists, at.DESTINATION]
-            node, count = batch.links[env, node], count + 1
+        cell = arrival * at.CHUNK
+        while cell != batch.last_link[env, uint64(arrival)]:
+            entry = batch.links[env, cell]
+            if arrival < lists - 1:
+                rides[count, 0], rides[count, 1] = start + arrival, entry
+            else:
+                rides[count, 0] = batch.trips[env, entry, at.ARRIVE]
+                rides[count, 1] = batch.trips[env, entry, at.DESTINATION]
+            cell, count = next_cell(batch, uint64(env), cell), count + 1
     return count

@@ -11,25 +11,42 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-# Every file whose code is compiled into a function, by function.
-_sources: dict[int, frozenset[str]] = {}
-_LAYOUT = os.path.join(os.path.dirname(__file__), "layout.py")
+from bss_gym.sim import layout
+
+# For each function, a stamp of every file whose code is compiled into it.
+_sources: dict[int, frozenset[tuple[float, int]]] = {}
+_NO_FILE = (0.0, 0)
 
 
-def kernel(function: Callable[..., Any] | None = None, *, allocates: bool = True) -> Any:
+def _stamp(path: str) -> tuple[float, int]:
+    """Taken as a file is imported, so that it describes the code in memory."""
+    try:
+        return os.path.getmtime(path), os.path.getsize(path)
+    except OSError:  # In an archive or a notebook.
+        return _NO_FILE
+
+
+_LAYOUT = _stamp(layout.__file__)
+
+
+def kernel(
+    function: Callable[..., Any] | None = None, *, allocates: bool = True, inline: bool = False
+) -> Any:
     """Compile a function that Python calls.
 
     With `allocates=False` it cannot create arrays, and in return pays for no reference counting.
+    With `inline`, it becomes part of the kernels that call it, which spares passing the arrays.
     """
     if function is None:
-        return partial(kernel, allocates=allocates)
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=allocates)(function)
-    sources = _sources[id(compiled)] = _source_files(function)
+        return partial(kernel, allocates=allocates, inline=inline)
+    options = {"nogil": True, "error_model": "numpy", "_nrt": allocates, "forceinline": inline}
+    compiled = numba.njit(**options)(function)
+    sources = _sources[id(compiled)] = _source_stamps(function)
     try:
         compiled.enable_caching()
         # numba watches one file, so an edit to a callee elsewhere would leave stale code running.
-        stamps = [(os.path.getmtime(path), os.path.getsize(path)) for path in sorted(sources)]
-        compiled._cache._cache_file._source_stamp = tuple(stamps)
+        if _NO_FILE not in sources:
+            compiled._cache._cache_file._source_stamp = sorted(sources)
     except (RuntimeError, OSError, AttributeError):
         pass  # Nowhere is writable, or numba is switched off: compile in each process instead.
     return compiled
@@ -37,7 +54,7 @@ def kernel(function: Callable[..., Any] | None = None, *, allocates: bool = True
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Make a function that creates no arrays part of each kernel that calls it."""
-    _sources[id(function)] = _source_files(function)
+    _sources[id(function)] = _source_stamps(function)
     return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
 
 
@@ -64,9 +81,9 @@ def _bind(module: str, name: str) -> Bound:
     return Bound(getattr(importlib.import_module(module), name))
 
 
-def _source_files(function: Callable[..., Any]) -> frozenset[str]:
+def _source_stamps(function: Callable[..., Any]) -> frozenset[tuple[float, int]]:
     callees = (function.__globals__.get(name) for name in function.__code__.co_names)
-    own = frozenset({function.__code__.co_filename, _LAYOUT})
+    own = frozenset({_stamp(function.__code__.co_filename), _LAYOUT})
     return own.union(*(_sources.get(id(callee), ()) for callee in callees))
 
 

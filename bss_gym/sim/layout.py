@@ -31,6 +31,7 @@ MINUTE, TRUCK, NEXT_TRIP, EMPTY_NOW, FULL_NOW = range(8, 13)
 BIKES_GONE, REWARDED_RENTALS, REWARDED_RETURNS = range(13, 16)
 # These outlast a reset: the day's index, its random key, and the source of fresh days.
 DAY, DAY_KEY, DAY_STREAM = range(16, 19)
+SPARE_CHUNK = 19  # The first unused cell of Batch.links.
 COUNTER_COLUMNS = 24  # Whole cache lines, so that threads do not share one.
 
 # Batch.stations.
@@ -41,7 +42,7 @@ STATION_ROWS = 5
 STATION, LOAD, FREE_AT, SITE, PENDING, ORDERED_AT, HANDLED = range(7)
 TRUCK_COLUMNS = 8
 
-NO_LINK = -1
+CHUNK = 16  # Cells of Batch.links in a cache line.
 NEVER = 2**31 - 1
 
 
@@ -74,7 +75,7 @@ class Batch(NamedTuple):
     failures_by_hour: np.ndarray  # (episodes, clock hours that the window touches)
     # The day in the order of its events, closed by a row that departs NEVER.
     trips: np.ndarray  # (episodes, room, 4)
-    # Rides in progress, one linked list for each minute of arrival and one for after the window.
-    # Node m < lists is the head of list m; node lists + k is trip k.
-    links: np.ndarray  # (episodes, lists + room)
-    last_link: np.ndarray  # (episodes, lists)
+    # Rides in progress: a list of destinations for each minute of arrival, then a list of the trips
+    # that arrive after the window. List m begins in chunk m; a chunk's last cell links onward.
+    links: np.ndarray  # (episodes, cells)
+    last_link: np.ndarray  # (episodes, lists): the cell where each list ends

@@ -28,19 +28,40 @@ def change_bikes(
 
 
 @inlined
-def start_ride(cities: Cities, batch: Batch, env: uint64, trip: uint64) -> None:
-    """Queue a trip's return behind the others of its minute."""
-    after_window = cities.end - cities.start
-    arrival = uint64(min(batch.trips[env, trip, at.ARRIVE] - cities.start, after_window))
-    node = uint64(after_window + 1) + trip
-    batch.links[env, node] = at.NO_LINK
-    batch.links[env, uint64(batch.last_link[env, arrival])] = node
-    batch.last_link[env, arrival] = node
+def _ends_chunk(cell: int) -> bool:
+    return (cell + 1) & (at.CHUNK - 1) == 0
 
 
 @inlined
-def _count_failure(cities: Cities, batch: Batch, env: uint64, minute: int) -> None:
-    batch.failures_by_hour[env, uint64(minute) // uint64(60) - uint64(cities.start // 60)] += 1
+def next_cell(batch: Batch, env: uint64, cell: int) -> int:
+    """Move on along a list of rides."""
+    return batch.links[env, uint64(cell + 1)] if _ends_chunk(cell + 1) else cell + 1
+
+
+@inlined
+def _queue_return(cities: Cities, batch: Batch, env: uint64, trip: uint64, keep: bool) -> None:
+    """Write a trip's return behind the others of its minute; unless kept, it is overwritten."""
+    after_window = cities.end - cities.start
+    arrival = min(batch.trips[env, trip, at.ARRIVE] - cities.start, after_window)
+    destination = batch.trips[env, trip, at.DESTINATION]
+    cell = batch.last_link[env, uint64(arrival)]
+    batch.links[env, uint64(cell)] = destination if arrival < after_window else np.int64(trip)
+    cell += keep
+    if _ends_chunk(cell):
+        spare = batch.counters[env, at.SPARE_CHUNK]
+        batch.counters[env, at.SPARE_CHUNK] = spare + at.CHUNK
+        batch.links[env, uint64(cell)], cell = spare, spare
+    batch.last_link[env, uint64(arrival)] = cell
+
+
+@inlined
+def start_ride(cities: Cities, batch: Batch, env: uint64, trip: uint64) -> None:
+    _queue_return(cities, batch, env, trip, np.bool_(True))
+
+
+@inlined
+def _count_failures(cities: Cities, batch: Batch, env: uint64, minute: int, count: int) -> None:
+    batch.failures_by_hour[env, uint64(minute) // uint64(60) - uint64(cities.start // 60)] += count
 
 
 @inlined
@@ -51,7 +72,7 @@ def _return_bike(
     if batch.stations[env, at.BIKES, station] == cities.docks[city, station]:
         batch.counters[env, at.LOST_RETURNS] += 1
         batch.stations[env, at.RETURNS_LOST, station] += 1
-        _count_failure(cities, batch, env, minute)
+        _count_failures(cities, batch, env, minute, 1)
         if batch.counters[env, at.FULL_NOW] == cities.docks.shape[1]:
             batch.counters[env, at.BIKES_GONE] += 1
             return
@@ -66,12 +87,11 @@ def _return_bike(
 @inlined
 def returns(cities: Cities, batch: Batch, env: uint64, city: uint64, minute: int) -> None:
     """Step 1: rides that began in this episode, then trips from outside."""
-    lists = cities.end - cities.start + 1
-    node = batch.links[env, uint64(minute - cities.start)]
-    while node != at.NO_LINK:
-        destination = uint64(batch.trips[env, uint64(node - lists), at.DESTINATION])
-        _return_bike(cities, batch, env, city, destination, minute)
-        node = batch.links[env, uint64(node)]
+    arrival = minute - cities.start
+    cell, last = arrival * at.CHUNK, batch.last_link[env, uint64(arrival)]
+    while cell != last:
+        _return_bike(cities, batch, env, city, uint64(batch.links[env, uint64(cell)]), minute)
+        cell = next_cell(batch, env, cell)
     trip = uint64(batch.counters[env, at.NEXT_TRIP])
     while (batch.trips[env, trip, at.ORIGIN] == at.OUTSIDE) & (
         batch.trips[env, trip, at.ARRIVE] == minute
@@ -113,29 +133,27 @@ def _walk(
 
 @inlined
 def rentals(cities: Cities, batch: Batch, env: uint64, city: uint64, minute: int) -> None:
-    """Step 4."""
-    first = batch.counters[env, at.NEXT_TRIP]
+    """Step 4. Whether a rental is served is hard to predict, so nothing branches on it."""
+    first, lost = batch.counters[env, at.NEXT_TRIP], 0
     trip = uint64(first)
     while (batch.trips[env, trip, at.DEPART] == minute) & (
         batch.trips[env, trip, at.ORIGIN] != at.OUTSIDE
     ):
         origin = uint64(batch.trips[env, trip, at.ORIGIN])
-        if batch.stations[env, at.BIKES, origin] == 0:
-            neighbour = at.OUTSIDE
-            if cities.walk_probability > 0:
-                neighbour = _walk(cities, batch, env, city, origin, trip)
-            if neighbour == at.OUTSIDE:
-                batch.counters[env, at.LOST_RENTALS] += 1
-                batch.stations[env, at.RENTALS_LOST, origin] += 1
-                _count_failure(cities, batch, env, minute)
-                trip += uint64(1)
-                continue
-            batch.counters[env, at.WALKERS] += 1
-            origin = uint64(neighbour)
-        batch.stations[env, at.RENTED, origin] += 1
-        change_bikes(cities, batch, env, city, origin, -1)
-        if batch.trips[env, trip, at.DESTINATION] != at.OUTSIDE:
-            start_ride(cities, batch, env, trip)
+        if cities.walk_probability > 0 and batch.stations[env, at.BIKES, origin] == 0:
+            neighbour = _walk(cities, batch, env, city, origin, trip)
+            if neighbour != at.OUTSIDE:
+                batch.counters[env, at.WALKERS] += 1
+                origin = uint64(neighbour)
+        served = batch.stations[env, at.BIKES, origin] > 0
+        lost += 1 - served
+        batch.stations[env, at.RENTED, origin] += served
+        batch.stations[env, at.RENTALS_LOST, origin] += 1 - served
+        change_bikes(cities, batch, env, city, origin, 0 - served)
+        comes_back = served & (batch.trips[env, trip, at.DESTINATION] != at.OUTSIDE)
+        _queue_return(cities, batch, env, trip, comes_back)
         trip += uint64(1)
+    batch.counters[env, at.LOST_RENTALS] += lost
+    _count_failures(cities, batch, env, minute, lost)
     batch.counters[env, at.RENTAL_DEMAND] += np.int64(trip) - first
     batch.counters[env, at.NEXT_TRIP] = trip

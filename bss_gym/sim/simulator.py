@@ -52,7 +52,7 @@ def empty_batch(cities: Cities, episodes: int, room: int) -> Batch:
         trucks=np.zeros((episodes, len(cities.capacity), at.TRUCK_COLUMNS), np.int32),
         failures_by_hour=np.zeros((episodes, hours), np.int32),
         trips=np.zeros((episodes, room, 4), np.int32),
-        links=np.zeros((episodes, lists + room), np.int32),
+        links=np.zeros((episodes, (lists + room // (at.CHUNK - 1) + 1) * at.CHUNK), np.int32),
         last_link=np.zeros((episodes, lists), np.int32),
     )
 
