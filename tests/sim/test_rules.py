@@ -9,25 +9,15 @@ from support import reference
 from support.cases import (
     authors_instance,
     one_day,
+    random_play,
     seeds,
     small_scenario,
     worked_episodes,
     worked_scenario,
 )
 
+from bss_gym import Fleet, Network, Scenario
 from bss_gym.envs import BikeShareEnv
-
-
-def random_play(env, seed):
-    """Yield the state, action and step result of each decision of a random episode."""
-    env.action_space.seed(seed)
-    env.reset(seed=seed)
-    ended = False
-    while not ended:
-        state, action = env.state, env.action_space.sample()
-        result = env.step(action)
-        ended = result[2]
-        yield state, action, result
 
 
 @pytest.mark.parametrize("case", worked_episodes())
@@ -110,3 +100,27 @@ def test_no_truck_decides_twice_in_a_minute_so_the_clock_cannot_stall(seed):
     assert turns == sorted(set(turns))
     elapsed = sum(result[4]["elapsed_minutes"] for *_, result in steps)
     assert elapsed == scenario.end_minute - scenario.start_minute
+
+
+def test_many_rides_due_in_one_minute_keep_their_order():
+    """Their list spans several chunks, and the order decides who finds a dock."""
+    destinations = np.random.default_rng(0).integers(1, 5, 150)
+    trips = [(k % 3, 0, to, [4, 5, 40][k // 50]) for k, to in enumerate(destinations.tolist())]
+    distance = np.abs(np.arange(5)[:, None] - np.arange(5))
+    scenario = Scenario(
+        Network([200, 9, 30, 14, 40], distance),
+        Fleet([1], wait_minutes=3),
+        one_day(trips),
+        [200, 0, 0, 0, 0],
+        0,
+        6,
+    )
+    env = BikeShareEnv(scenario)
+    env.reset()
+    env.step([0, 1])
+    in_order = sorted(trips, key=lambda trip: (trip[3], trip[0]))
+    assert env.state.rides.tolist() == [[arrive, to] for _, _, to, arrive in in_order]
+    totals, bikes, _ = reference.simulate(scenario, trips, lambda *turn: (0, 0))
+    assert env.step([0, 1])[4]["metrics"] == totals
+    assert env.state.inventory.tolist() == bikes
+    assert totals["lost_returns"] > 10

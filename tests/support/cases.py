@@ -74,4 +74,25 @@ def small_scenario(seed, **options):
     )
 
 
+def random_play(env, seed):
+    """Yield the state, action and step result of each decision of a random episode."""
+    env.action_space.seed(seed)
+    env.reset(seed=seed)
+    ended = False
+    while not ended:
+        state, action = env.unwrapped.state, env.action_space.sample()
+        result = env.step(action)
+        ended = result[2]
+        yield state, action, result
+
+
+def play_idle(env, day=0):
+    """The metrics of a day on which no truck moves."""
+    env.reset(options={"day": day})
+    view, ended = env.scenario.view(), False
+    while not ended:
+        *_, ended, _, info = env.step(view.action(view.fleet.station[env.state.truck], 0))
+    return info["metrics"]
+
+
 seeds = st.integers(0, 2**32 - 1)

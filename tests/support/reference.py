@@ -1,4 +1,4 @@
-"""The simulator's rules in plain Python, sharing no code with the kernel. Nobody walks."""
+"""The simulator's rules in plain Python, sharing no code with the kernel."""
 
 import math
 from collections import defaultdict
@@ -13,8 +13,10 @@ def round_up(minutes):
     return math.ceil(minutes - 1e-9)
 
 
-def simulate(scenario, trips, choose):
+def simulate(scenario, trips, choose, walk=lambda origin, bikes: origin):
     """Play a day. `choose(minute, truck)` gives `(station, quantity)`.
+
+    `walk(origin, bikes)` gives the station that a rider tries after finding hers empty.
 
     Returns the metrics, the inventory and the trucks' loads.
     """
@@ -70,6 +72,8 @@ def simulate(scenario, trips, choose):
 
         for origin, destination, arrive in departures[minute]:
             totals["rental_demand"] += 1
+            if bikes[origin] == 0:
+                origin = walk(origin, bikes)
             if bikes[origin] == 0:
                 totals["lost_rentals"] += 1
                 continue

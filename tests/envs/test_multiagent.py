@@ -1,0 +1,59 @@
+"""The PettingZoo environment is the Gymnasium one, with the turns handed to the trucks."""
+
+import numpy as np
+import pytest
+from gymnasium.error import ResetNeeded
+from support.cases import FIXTURES, random_play
+from support.scenarios import rates, town
+
+from bss_gym import InputError
+from bss_gym.envs import BikeShareEnv
+
+pettingzoo_tests = pytest.importorskip("pettingzoo.test")
+from bss_gym.envs.multiagent import BikeShareAECEnv  # noqa: E402
+
+
+@pytest.mark.parametrize(
+    "task", ["gt1_60", "san_francisco", "random_city", str(FIXTURES / "scenario_v1" / "rates")]
+)
+@pytest.mark.filterwarnings("error", "ignore:Action space for each agent probably should be")
+def test_pettingzoos_api_test_passes(task):
+    pettingzoo_tests.api_test(BikeShareAECEnv(task), num_cycles=300)
+
+
+def test_pettingzoos_seed_test_passes():
+    pettingzoo_tests.seed_test(lambda: BikeShareAECEnv("gt1_30"))
+
+
+def test_trucks_take_the_single_environments_turns_and_each_is_paid_the_whole_reward():
+    scenario = town(rates())
+    env, single = BikeShareAECEnv(scenario), BikeShareEnv(scenario)
+    env.reset(seed=2)
+    paid = dict.fromkeys(env.agents, 0.0)
+    for state, action, (observation, *_, info) in random_play(single, 2):
+        assert env.agent_selection == f"truck_{state.truck}"
+        paid[env.agent_selection] += env.last()[1]
+        env.step(action)
+        np.testing.assert_equal(env.last()[0], observation)
+        assert (np.concatenate(env.last()[4]["action_mask"]) == info["action_mask"]).all()
+    for agent in env.agent_iter():
+        _, reward, terminated, _, last_info = env.last()
+        assert terminated
+        assert last_info["metrics"] == info["metrics"]
+        assert paid.pop(agent) + reward == -single.state.failures < 0
+        env.step(None)
+    assert not paid
+    with pytest.raises(ResetNeeded):
+        env.step(None)
+
+
+def test_a_day_can_be_chosen_and_drawn():
+    env = BikeShareAECEnv("gt1_30", split="validation", render_mode="rgb_array")
+    env.reset(options={"day": 6})
+    assert env.last()[4]["day"] == 6
+    assert env.render().shape[2] == 3
+
+
+def test_a_mistyped_task_lists_the_choices():
+    with pytest.raises(InputError, match="'gt1-30'; choose from: gt1_30"):
+        BikeShareAECEnv("gt1-30")

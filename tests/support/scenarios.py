@@ -1,0 +1,66 @@
+"""One invented little scenario for each source of demand."""
+
+import numpy as np
+
+from bss_gym import Fleet, Network, RateDemand, RecordedDemand, Scenario
+from bss_gym.scenario.commuters import CommuterDemand
+
+DISTANCE_KM = [[0, 1.0, 2.5], [1.2, 0, 1.5], [2.5, 1.5, 0]]
+TEST_TRIP = (431, 2, 1, 987_654)
+
+
+def recorded():
+    return RecordedDemand(
+        train=[[(370, 0, 1, 380), (361, 1, -1, 365), (350, -1, 2, 362)], []],
+        validation=[[(400, 2, 0, 420)]],
+        test=[[TEST_TRIP, (362, 0, 2, 375)], [(365, 1, 1, 366)]],
+    )
+
+
+def rates(**changes):
+    columns = {
+        "period": [6, 6, 6, 7, 7, 7],
+        "origin": [0, 1, -1, 2, 0, 1],
+        "destination": [1, -1, 2, 0, 2, 1],
+        "trips": [30, 6, 12, 45, 3, 9.5],
+        "ride_minutes": [7, 10, 5, 20, 90, 1],
+    }
+    return RateDemand(**{"period_minutes": 60, "seed": 4} | columns | changes)
+
+
+def commuters(**changes):
+    fields = {
+        "stations": 3,
+        "legs": [(370, 0, 1), (370, 0, 2), (455, 2, 1), (1000, 1, 0)],
+        "leg_probability": 0.85,
+        "random_trips": 300,
+        "random_minutes": np.arange(1440) % 7,
+        "shortest_ride": 5,
+        "longest_ride": 9,
+        "seed": 5,
+    }
+    return CommuterDemand(**fields | changes)
+
+
+DEMANDS = {"recorded": recorded, "rates": rates, "commuters": commuters}
+
+
+def town(demand=None, **changes):
+    fields = {
+        "network": Network(
+            [4, 6, 5],
+            DISTANCE_KM,
+            ids=["007", "b", 3],
+            names=["Gare du Nord", "Zürich HB", '=A1, "quoted"'],
+            coordinates=[(47.0, 8.0), (47.01, 8.0), (47.0, 8.03)],
+        ),
+        "fleet": Fleet([3, 5], [0, 2], [1, 0], 18, 0.5, 2, 7),
+        "demand": recorded() if demand is None else demand,
+        "inventory": [2, 0, 5],
+        "start_minute": 360,
+        "end_minute": 480,
+        "walk_probability": 0.25,
+        "walk_max_km": 1.3,
+        "walk_distance_multiplier": 1.5,
+    }
+    return Scenario(**fields | changes)
