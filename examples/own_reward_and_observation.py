@@ -12,13 +12,8 @@ class EmptyStationCost(gym.Wrapper):
     def step(self, action):
         observation, reward, terminated, truncated, info = self.env.step(action)
         empty = np.sum(self.unwrapped.state.inventory == 0)
-        return (
-            observation,
-            reward - empty * info["elapsed_minutes"] / 60,
-            terminated,
-            truncated,
-            info,
-        )
+        reward -= empty * info["elapsed_minutes"] / 60
+        return observation, reward, terminated, truncated, info
 
 
 class FillOnly(gym.ObservationWrapper):

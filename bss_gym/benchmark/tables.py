@@ -19,7 +19,7 @@ from bss_gym.files import atomic_write
 
 # A spreadsheet takes a cell that begins with one of these for a formula, or drops the apostrophe.
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "'")
-_WIDTH_OF_A_FILE = 200
+_WIDTH_OF_A_FILE, _WIDEST_FIGURE = 200, 15
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,15 @@ def print_table(table: Table) -> None:
         shown = show_cell(cell)
         return Text(shown.encode(console.encoding, "replace").decode(console.encoding))
 
-    drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
+    cells = [[len(show_cell(cell)) for cell in row] for row in (table.columns, *table.rows)]
+    roomy = sum(max(widths) + 2 for widths in zip(*cells, strict=True)) <= console.width
+    drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, roomy))
     for place, column in enumerate(table.columns):
-        drawn.add_column(text(column), justify="right" if place else "left", overflow="fold")
+        # When room is short, headings and long text wrap, and figures stay whole.
+        least = max([*map(len, column.split()), *(row[place] for row in cells[1:])], default=1)
+        width = least if place and not roomy and least <= _WIDEST_FIGURE else None
+        justify: Any = "right" if place else "left"
+        drawn.add_column(text(column), justify=justify, overflow="fold", width=width)
     for row in table.rows:
         drawn.add_row(*map(text, row))
     console.print()

@@ -5,6 +5,9 @@ from pathlib import Path
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 
+from bss_gym.benchmark.cells import Choice
+from bss_gym.benchmark.config import Config, check_keys
+
 
 def run_folder() -> Path:
     """The job's folder, relative if it lies under the working directory."""
@@ -19,6 +22,15 @@ def overrides() -> list[str]:
 def choice(group: str) -> str:
     """The name chosen from a config group."""
     return HydraConfig.get().runtime.choices[group]
+
+
+def policy_and_start(config: Config) -> tuple[Choice, Choice]:
+    """The job's `policy=` and `start=`. A user's own policy is named after its class."""
+    check_keys(config["policy"], "policy")
+    name = choice("policy")
+    if name == "custom":
+        name = config["policy"]["_target_"].rpartition(".")[2]
+    return Choice(name, config["policy"]), Choice(choice("start"), config["start"] or None)
 
 
 def in_sweep() -> bool:

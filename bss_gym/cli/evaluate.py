@@ -2,8 +2,8 @@
 
 from omegaconf import DictConfig
 
-from bss_gym.benchmark.cells import Cell, Choice
-from bss_gym.benchmark.config import build_task, check_keys, plain
+from bss_gym.benchmark.cells import Cell
+from bss_gym.benchmark.config import build_task, plain
 from bss_gym.benchmark.evaluation import evaluate_cell
 from bss_gym.benchmark.leaderboard import leaderboard_tables
 from bss_gym.benchmark.runs import read_run
@@ -15,12 +15,8 @@ def run(cfg: DictConfig) -> float | None:
     """Returns failures a validation day, if those were asked for or a sweeper needs them."""
     config = plain(cfg)
     task = build_task(config["task"])
-    check_keys(config["policy"], "policy")
-    name = context.choice("policy")
-    if name == "custom":
-        name = config["policy"]["_target_"].rpartition(".")[2]
-    policy = Choice(name if cfg.name is None else cfg.name, config["policy"])
-    start = Choice(context.choice("start"), config["start"] or None)
+    policy, start = context.policy_and_start(config)
+    policy = policy if cfg.name is None else policy._replace(label=cfg.name)
 
     def cell(split: str) -> Cell:
         return Cell.of(task, policy, start, split, cfg.seed, cfg.episodes)

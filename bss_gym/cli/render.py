@@ -4,7 +4,7 @@ from pathlib import Path
 
 from omegaconf import DictConfig
 
-from bss_gym.benchmark.cells import Cell, Choice, choose
+from bss_gym.benchmark.cells import Cell, choose
 from bss_gym.benchmark.config import OWN_START, build_task, plain
 from bss_gym.benchmark.playing import play, with_start
 from bss_gym.cities import RandomCities
@@ -23,12 +23,7 @@ def run(cfg: DictConfig) -> None:
     day = checks.whole("day", cfg.day, 0)
     config = plain(cfg)
     task = build_task(config["task"])
-    name = context.choice("policy")
-    if name == "custom":
-        name = str(config["policy"]["_target_"]).rpartition(".")[2]
-    sides = [
-        (Choice(name, config["policy"]), Choice(context.choice("start"), config["start"] or None))
-    ]
+    sides = [context.policy_and_start(config)]
     if cfg.versus is not None:
         sides.insert(0, (choose("policy", str(cfg.versus), task), choose("start", None, task)))
     cells = [Cell.of(task, policy, start, cfg.split, cfg.seed, 1) for policy, start in sides]
