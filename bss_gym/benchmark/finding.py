@@ -47,7 +47,7 @@ def _runs_below(path: Path) -> Iterator[Path]:
         if MANIFEST in files:
             yield folder
         elif is_job or LEARNING_CURVE in files or runs.EPISODES in files:
-            print(f"Left out {folder}: it has no {MANIFEST}, so it has not ended", file=sys.stderr)
+            print(f"Left out {folder}: it has no {MANIFEST}, so no results yet", file=sys.stderr)
 
 
 def _natural_order(name: str) -> list[str | int]:

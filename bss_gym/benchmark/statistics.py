@@ -81,9 +81,10 @@ def win_probability(tasks: Sequence[Pair]) -> Estimate:
         by_seeds = np.tensordot(weights.days, won, (1, 2))
         return (by_seeds * weights.seeds[:, :, None] * weights.other_seeds[:, None]).sum((1, 2))
 
-    return _bootstrap(
-        lambda weights: sum(map(on_task, wins, weights)) / np.float64(len(wins)), tasks
-    )
+    def statistic(weights: list[_Weights]) -> np.ndarray:
+        return np.mean(np.broadcast_arrays(*map(on_task, wins, weights)), axis=0)
+
+    return _bootstrap(statistic, tasks)
 
 
 def _means(pair: Pair, weights: _Weights) -> tuple[np.ndarray, np.ndarray]:

@@ -69,7 +69,7 @@ class Painter:
         axes = self._plot(points, x, y, "o")
         _widen(axes, points, log_x)
         axes.autoscale_view()
-        places = axes.transData.transform([(point.x, point.y) for point in points])
+        places = axes.transData.transform(np.array([(point.x, point.y) for point in points]))
         taken = [Bbox([place - 3, place + 3]) for place in places]
         for point, place in zip(points, places, strict=True):
             text = _shorten(point.label)
