@@ -9,8 +9,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from bss_gym.cities.tasks import TASKS, task_source
-from bss_gym.envs.episodes import Source, read_options
+from bss_gym.envs.episodes import Source, named_source, read_options
 from bss_gym.envs.vector import BikeShareVectorEnv
 from bss_gym.errors import InputError
 from bss_gym.sim.simulator import METRICS
@@ -18,11 +17,62 @@ from bss_gym.sim.simulator import METRICS
 __all__ = ["BikeShareVecEnv"]
 
 
-class BatchVecEnv(VecEnv):
-    """A `VecEnv` with no objects inside: each episode's attributes are those of the batch."""
+class BikeShareVecEnv(VecEnv):
+    """`num_envs` episodes stepped by one compiled call, with masks for `MaskablePPO`.
 
-    render_mode = None
-    _masks: np.ndarray | None = None
+    An episode that ends starts a fresh day in the same step. Its info then holds
+    `terminal_observation`, `day`, `metrics`, and `episode` as SB3's `Monitor` writes it. The other
+    infos are one shared empty dict; `elapsed_minutes` holds the length of each last step. There
+    are no environments inside, so each episode's attributes are those of the batch.
+
+    Args:
+        task: the name of a task, a `Scenario`, or the folder of one.
+        num_envs: number of episodes.
+        options: `split`, `threads` and the other options of `BikeShareVectorEnv`.
+    """
+
+    def __init__(self, task: Source, num_envs: int = 1, **options: Any) -> None:
+        self._envs = envs = BikeShareVectorEnv(
+            num_envs, named_source(task), autoreset_mode=AutoresetMode.SAME_STEP, **options
+        )
+        self.render_mode = envs.render_mode
+        super().__init__(num_envs, envs.single_observation_space, envs.single_action_space)
+        self.elapsed_minutes = np.zeros(num_envs, np.int64)
+        self._returns, self._lengths = np.zeros(num_envs), np.zeros(num_envs, np.int64)
+        self._masks: np.ndarray | None = None
+
+    def reset(self) -> dict[str, np.ndarray]:
+        """Takes the seeds of `seed`, and each episode's `day` from `set_options`."""
+        days = [read_options(options, "day").get("day") for options in self._options]
+        observation, info = self._envs.reset(seed=self._seeds, options={"day": days})
+        self._reset_seeds()
+        self._reset_options()
+        self._masks = info["action_mask"]
+        self.reset_infos = [{"day": day} for day in info["day"].tolist()]
+        self._returns[:], self._lengths[:] = 0, 0
+        return observation
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> VecEnvStepReturn:
+        frames, outcomes, endings = self._envs._advance(self._actions)
+        self._masks, self.elapsed_minutes = frames.mask, outcomes.elapsed_minutes
+        self._returns += outcomes.reward
+        self._lengths += 1
+        infos: list[dict[str, Any]] = [{}] * self.num_envs
+        for env in np.flatnonzero(outcomes.terminated).tolist() if endings else ():
+            last = self._envs._finals.observation(env)
+            totals = (*outcomes.counted[:-1, env].tolist(), float(outcomes.truck_km[env]))
+            infos[env] = {
+                "terminal_observation": {name: part.copy() for name, part in last.items()},
+                "TimeLimit.truncated": False,
+                "day": int(outcomes.day[env]),
+                "metrics": dict(zip(METRICS, totals, strict=True)),
+                "episode": {"r": float(self._returns[env]), "l": int(self._lengths[env])},
+            }
+            self._returns[env], self._lengths[env] = 0, 0
+        return frames.observation(), outcomes.reward.astype(np.float32), outcomes.terminated, infos
 
     def action_masks(self) -> np.ndarray:
         """A row for each episode."""
@@ -30,11 +80,11 @@ class BatchVecEnv(VecEnv):
             raise ResetNeeded("the episodes have not begun: call reset()")
         return self._masks.copy()
 
-    def step_async(self, actions: np.ndarray) -> None:
-        self._actions = actions
+    def get_images(self) -> Sequence[np.ndarray | None]:
+        return self._envs.render() or [None] * self.num_envs
 
     def close(self) -> None:
-        """There is nothing to release."""
+        self._envs.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return [getattr(self, attr_name)] * len(list(self._get_indices(indices)))
@@ -56,64 +106,3 @@ class BatchVecEnv(VecEnv):
         self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None
     ) -> list[bool]:
         return [False] * len(list(self._get_indices(indices)))
-
-    def _take_reset_requests(self) -> tuple[Sequence[int | None], list[int | None]]:
-        """Each episode's seed and day from `seed` and `set_options`, which hold for one reset."""
-        seeds, days = self._seeds, [read_options(each, "day").get("day") for each in self._options]
-        self._reset_seeds()
-        self._reset_options()
-        return seeds, days
-
-    def _blank_infos(self) -> list[dict[str, Any]]:
-        # One dict for every episode that goes on; wrappers write only to those of ended ones.
-        return [{}] * self.num_envs
-
-
-class BikeShareVecEnv(BatchVecEnv):
-    """`num_envs` episodes stepped by one compiled call, with masks for `MaskablePPO`.
-
-    An episode that ends starts a fresh day in the same step. Its info then holds
-    `terminal_observation`, `day`, `metrics`, and `episode` as SB3's `Monitor` writes it. The other
-    infos are one shared empty dict; `elapsed_minutes` holds the length of each last step.
-
-    Args:
-        task: the name of a task, a `Scenario`, or the folder of one.
-        num_envs: number of episodes.
-        options: `split` and the other options of `BikeShareEnv`.
-    """
-
-    def __init__(self, task: Source, num_envs: int = 1, **options: Any) -> None:
-        source = task_source(task) if isinstance(task, str) and task in TASKS else task
-        self._envs = envs = BikeShareVectorEnv(
-            num_envs, source, autoreset_mode=AutoresetMode.SAME_STEP, **options
-        )
-        super().__init__(num_envs, envs.single_observation_space, envs.single_action_space)
-        self.elapsed_minutes = np.zeros(num_envs, np.int64)
-        self._returns, self._lengths = np.zeros(num_envs), np.zeros(num_envs, np.int64)
-
-    def reset(self) -> dict[str, np.ndarray]:
-        seeds, days = self._take_reset_requests()
-        observation, info = self._envs.reset(seed=seeds, options={"day": days})
-        self._masks = info["action_mask"]
-        self.reset_infos = [{"day": day} for day in info["day"].tolist()]
-        self._returns[:], self._lengths[:] = 0, 0
-        return observation
-
-    def step_wait(self) -> VecEnvStepReturn:
-        frames, outcomes, endings = self._envs._advance(self._actions)
-        self._masks, self.elapsed_minutes = frames.mask, outcomes.elapsed_minutes
-        self._returns += outcomes.reward
-        self._lengths += 1
-        infos = self._blank_infos()
-        for env in np.flatnonzero(outcomes.terminated).tolist() if endings else ():
-            last = self._envs._finals.observation(env)
-            totals = (*outcomes.counted[:-1, env].tolist(), float(outcomes.truck_km[env]))
-            infos[env] = {
-                "terminal_observation": {name: part.copy() for name, part in last.items()},
-                "TimeLimit.truncated": False,
-                "day": int(outcomes.day[env]),
-                "metrics": dict(zip(METRICS, totals, strict=True)),
-                "episode": {"r": float(self._returns[env]), "l": int(self._lengths[env])},
-            }
-            self._returns[env], self._lengths[env] = 0, 0
-        return frames.observation(), outcomes.reward.astype(np.float32), outcomes.terminated, infos
