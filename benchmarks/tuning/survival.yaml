@@ -2,8 +2,8 @@ episodes: 20
 sweeps: 2
 grid:
   gamma: [7200, 10800, 14400, 21600, 28800]
-  p_th: [0.05, 0.15, 0.3, 0.5, 0.7]
-  horizon_minutes: [180, 300, 480, 720]
+  p_th: [0.05, 0.15, 0.3, 0.5, 0.7, 0.85]
+  horizon_minutes: [120, 180, 300, 480, 720, 960]
   min_bikes: [2, 4, 6, 9]
   frame_minutes: [15, 30, 60]
   replan_minutes: [5, 15, 60]

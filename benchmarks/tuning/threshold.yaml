@@ -1,11 +1,11 @@
 episodes: 20
 sweeps: 2
 grid:
-  response_minutes: [20, 60, 90, 120, 180]
-  restock: [0.4, 0.5, 0.6, 0.75, 1.0]
+  response_minutes: [20, 60, 90, 120, 180, 240]
+  restock: [0.4, 0.5, 0.6, 0.75, 0.9, 1.0]
   alpha: [0.001, 0.01, 0.03, 0.1, 0.25]
-  period_minutes: [30, 60, 120]
+  period_minutes: [30, 60, 120, 180]
   segments: [4, 8, 12, 24]
-  min_bikes: [2, 4, 6, 9]
+  min_bikes: [1, 2, 4, 6, 9]
 per_task:
   metro_600: {episodes: 2, sweeps: 1}

@@ -10,7 +10,7 @@ gt1_60:
   horizon_minutes: 180
   hours: [3, 9]
   min_bikes: 6
-  p_th: 0.3
+  p_th: 0.7
 gt2_60:
   frame_minutes: 60
   horizon_minutes: 180
@@ -24,17 +24,17 @@ gt3_60:
   min_bikes: 2
   p_th: 0.3
 long_day_60:
-  frame_minutes: 30
+  frame_minutes: 15
   horizon_minutes: 300
   hours: [3, 15]
   min_bikes: 9
-  p_th: 0.3
+  p_th: 0.85
 metro_600:
-  frame_minutes: 15
-  horizon_minutes: 720
+  frame_minutes: 30
+  horizon_minutes: 960
   hours: [3, 15]
   min_bikes: 12
-  p_th: 0.7
+  p_th: 0.5
 san_francisco:
   frame_minutes: 30
   horizon_minutes: 720

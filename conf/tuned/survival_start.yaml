@@ -1,0 +1,8 @@
+# Written by: python benchmarks/tune.py survival_start
+gt1_30: {horizon_minutes: 720, p_th: 0.5}
+gt1_60: {horizon_minutes: 720, p_th: 0.5}
+gt2_60: {horizon_minutes: 720, p_th: 0.5}
+gt3_60: {horizon_minutes: 720, p_th: 0.15}
+long_day_60: {horizon_minutes: 960, p_th: 0.7}
+metro_600: {horizon_minutes: 480, p_th: 0.7}
+san_francisco: {horizon_minutes: 960, p_th: 0.7}
