@@ -88,15 +88,15 @@ class Planner:
         bound = None
         if self.annealing_moves:
             model = build_model(problem, self.assumptions, route)
-            share = 0.5 if self.branch_and_bound else 1.0
-            solution = self._solver(share * self.solver.time_limit).solve(model)
+            solution = self.solver.solve(model)
             best = (model, solution) if solution.found else None
-        if self.branch_and_bound:
+        deadline = began + self.solver.time_limit
+        if self.branch_and_bound and (not best or time.perf_counter() < deadline):
             model = build_model(problem, self.assumptions)
             if best:
                 _copy_values(best[0], model)
-            remaining = self.solver.time_limit - (time.perf_counter() - began)
-            solution = self._solver(remaining).solve(model, warm_start=best is not None)
+            solver = replace(self.solver, time_limit=max(deadline - time.perf_counter(), 0.0))
+            solution = solver.solve(model, warm_start=best is not None)
             bound = solution.bound
             if solution.found and (not best or _value(solution) < _value(best[1]) - 1e-6):
                 best = model, solution
@@ -116,9 +116,6 @@ class Planner:
             seconds=time.perf_counter() - began,
             fallbacks=int(best is None),
         )
-
-    def _solver(self, seconds: float) -> Solver:
-        return replace(self.solver, time_limit=max(seconds, 0.0))
 
 
 def _value(solution: Solution) -> float:

@@ -2,8 +2,8 @@
 
 import csv
 import logging
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -69,6 +69,7 @@ def reproduce(
     scale: float,
     episodes: int,
     annealing_moves: int,
+    branch_and_bound: bool,
     solver: Solver,
 ) -> list[Table]:
     """The paper's tables beside ours, which are means over `instances` cities."""
@@ -79,6 +80,10 @@ def reproduce(
     instances = whole("paper.instances", instances, 1)
     episodes = whole("paper.episodes", episodes, 1)
     scale = number("paper.scale", scale, 0.3, 10)
+    milp = partial(
+        Milp, annealing_moves=annealing_moves, branch_and_bound=branch_and_bound, solver=solver
+    )
+    milp()  # Refuses bad settings before any work.
 
     @cache
     def city(ground_truth: str, stations: str, seed: int) -> Scenario:
@@ -89,31 +94,42 @@ def reproduce(
     def measure(setting: _Setting) -> dict[str, float]:
         log.info("solving %s", " ".join(filter(None, setting)))
         cities = [city(setting.ground_truth, setting.stations, seed) for seed in range(instances)]
-        runs = [_run(setting, each, episodes, annealing_moves, solver) for each in cities]
+        runs = [_run(setting, each, episodes, milp) for each in cities]
         return {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
 
     with Path(__file__).with_name("paper_tables.csv").open(encoding="utf-8") as file:
         printed = [row for row in csv.DictReader(file) if int(row["table"]) in tables]
     results = [(row, measure(_Setting._make(map(row.get, _Setting._fields)))) for row in printed]
     _plot(results, out / "lost_rentals.png")
+    search = (
+        f"each model searched for {solver.time_limit:g} s; no plan can be better than the bound"
+        if branch_and_bound
+        else "routes by annealing and the rest by the solver, with no proof of optimality"
+    )
     note = (
-        f"Ours: means over {instances} cities and {episodes} days, with {solver.time_limit:g} s a "
-        "model; no plan can be better than the bound. The paper: 5 cities, up to 24 hours a model."
+        f"Ours: means over {instances} cities and {episodes} days; {search}.\n"
+        "The paper: 5 cities, and up to 24 hours of CPLEX a model."
     )
     return [
-        _table(table, [pair for pair in results if int(pair[0]["table"]) == table], scale, note)
+        _table(
+            table,
+            [pair for pair in results if int(pair[0]["table"]) == table],
+            scale,
+            note,
+            branch_and_bound,
+        )
         for table in tables
     ]
 
 
 def _run(
-    setting: _Setting, city: Scenario, episodes: int, annealing_moves: int, solver: Solver
+    setting: _Setting, city: Scenario, episodes: int, milp: Callable[..., Milp]
 ) -> dict[str, float]:
     start = Proportional() if setting.start == "proportional" else StaticMilp(tie_break=0)
     policy: Any = Idle()
     figures = {}
     if setting.period_minutes:
-        policy = Milp(
+        policy = milp(
             period_minutes=int(setting.period_minutes),
             sequence=setting.sequence,
             distribution=setting.distribution,
@@ -121,8 +137,6 @@ def _run(
             time_constraints=setting.time_constraints == "true",
             tie_break=0,
             cluster_size=city.network.size,
-            annealing_moves=annealing_moves,
-            solver=solver,
         )
         rental_gap, return_gap = simulation_gap(city, policy, start, episodes)
         plan = policy.plan
@@ -143,25 +157,27 @@ def _run(
 Results = list[tuple[dict[str, str], dict[str, float]]]
 
 
-def _table(table: int, results: Results, scale: float, note: str) -> Table:
+def _table(table: int, results: Results, scale: float, note: str, bounds: bool) -> Table:
     title, keys = TABLES[table]
-    columns = ["model"]
+    # Each column's heading, whose figure it shows, and that figure's name.
+    shown = []
     for name, heading in FIGURES.items():
-        columns += [heading, *["bound"] * (name == "objective"), f"paper's {heading}"]
+        shown.append((heading, False, name))
+        if bounds and name == "objective":
+            shown.append(("bound", False, "bound"))
+        shown.append((f"paper's {heading}", True, name))
     rows = []
     for printed, ours in results:
         words = (
             WORDS.get(key, "{}").format(printed[key]) if printed[key] else "no trucks"
             for key in keys
         )
-        row = [", ".join(words)]
-        for name in FIGURES:
-            shown = (name, "bound") if name == "objective" else (name,)
-            row += [f"{ours[each]:.1f}" if each in ours else "" for each in shown]
-            row.append(printed[name])
-        rows.append(row)
+        rounded = {name: f"{value:.1f}" for name, value in ours.items()}
+        cells = [(printed if theirs else rounded).get(name, "") for _, theirs, name in shown]
+        rows.append([", ".join(words), *cells])
+    columns = ["model", *(heading for heading, _, _ in shown)]
     if fallen_back := sum(ours["fallbacks"] > 0 for _, ours in results):
-        note += f" The solver fell back in {fallen_back} of the rows: raise its time limit."
+        note += f"\nThe solver fell back in {fallen_back} of the rows: raise its time limit."
     stations = round(int(results[0][0]["stations"]) * scale)
     return Table(f"Table {table}: {title} ({stations} stations)", columns, rows, note)
 

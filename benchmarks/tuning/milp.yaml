@@ -15,3 +15,4 @@ per_task:
     grid:
       period_minutes: [15, 20, 30]
       sequence: [rda, dar, r+a+d]
+      branch_and_bound: [false]  # a cluster's model is too large to search within the limit

@@ -10,7 +10,7 @@ time_constraints: true
 tie_break: 0.001
 cluster_size: 100
 annealing_moves: 20000
-branch_and_bound: true
+branch_and_bound: ${tuned:milp.branch_and_bound,true}
 replan_periods: null
 horizon_periods: 6
 replan_seconds: 1.0

@@ -199,8 +199,9 @@ def test_bad_options_are_named(option):
 
 def test_reproduce_puts_the_papers_figures_beside_ours(tmp_path):
     """A small Table 11, in which a stricter sequence cannot have a lower optimum."""
-    [table] = reproduce(tmp_path, [11], 1, 0.3, 2, 500, Solver(time_limit=600))
+    [table] = reproduce(tmp_path, [11], 1, 0.3, 2, 500, True, Solver(time_limit=600))
     rows = {row[0]: dict(zip(table.columns, row, strict=True)) for row in table.rows}
     assert len(rows) == 9 and rows["rda"]["paper's lost rentals %"] == "7.45"
     assert float(rows["rda"]["objective"]) > float(rows["ra+d"]["objective"])
+    assert all(row["bound"] == row["objective"] for row in rows.values())
     assert (tmp_path / "lost_rentals.png").exists()

@@ -1,0 +1,8 @@
+# Written by: python benchmarks/tune.py milp
+gt1_30: {distribution: none, period_minutes: 15, sequence: rda}
+gt1_60: {distribution: td3+td4, period_minutes: 10, sequence: dra}
+gt2_60: {distribution: td1, period_minutes: 15, sequence: rad}
+gt3_60: {distribution: td3+td4, period_minutes: 10, sequence: dar}
+long_day_60: {distribution: td3+td4, period_minutes: 15, sequence: r+a+d}
+metro_600: {branch_and_bound: false, period_minutes: 15, sequence: dar}
+san_francisco: {distribution: none, period_minutes: 15, sequence: rda}
