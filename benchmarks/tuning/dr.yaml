@@ -1,8 +1,10 @@
 episodes: 10
 sweeps: 1
-grid:
+grid: &grid
   period_minutes: [30, 45, 60]
   look_ahead: [3, 5, 8]
   distance_weight: [2.0, 10.0]
 per_task:
+  gt1_30:
+    grid: {<<: *grid, period_minutes: [30, 45, 60, 90]}
   metro_600: {episodes: 1}

@@ -8,9 +8,10 @@ grid: &grid
   distance_weight: [2.0, 10.0]
 per_task:
   # In these cities few stations lie within 1 km of another.
-  gt1_30: &sparse
+  gt1_30:
+    grid: {<<: *grid, radius_km: [1.0, 1.5], period_minutes: [30, 45, 60, 90]}
+  gt1_60: &sparse
     grid: {<<: *grid, radius_km: [1.0, 1.5]}
-  gt1_60: *sparse
   gt2_60: *sparse
   gt3_60: *sparse
   metro_600: {episodes: 1}

@@ -2,6 +2,6 @@ group: start
 episodes: 20
 sweeps: 1
 grid:
-  period_minutes: [30, 45, 60, 90]
+  period_minutes: [30, 45, 60, 90, 120, 180]
 per_task:
-  metro_600: {episodes: 3, grid: {period_minutes: [30, 60, 90]}}
+  metro_600: {episodes: 3, grid: {period_minutes: [30, 60, 90, 120]}}

@@ -1,0 +1,8 @@
+# Written by: python benchmarks/tune.py ut
+gt1_30: {period_minutes: 90}
+gt1_60: {period_minutes: 90}
+gt2_60: {period_minutes: 90}
+gt3_60: {period_minutes: 120}
+long_day_60: {period_minutes: 60}
+metro_600: {period_minutes: 90}
+san_francisco: {period_minutes: 120}
