@@ -33,7 +33,7 @@ class BikeShareAECEnv(AECEnv):
         self.gym_env = env = BikeShareEnv(named_source(task), **options)
         self.render_mode = env.render_mode
         self.possible_agents = [f"truck_{truck}" for truck in range(env.scenario.fleet.size)]
-        self.agents = []
+        self.agents: list[str] = []
         # A space each, since a space holds the generator that samples it.
         shapes = env._episodes.shapes
         self.observation_spaces = {a: shapes.observation_space() for a in self.possible_agents}

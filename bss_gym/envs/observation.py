@@ -3,7 +3,7 @@
 Unbounded quantities are squashed as x / (x + scale), on scales that mean the same in every city.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
@@ -70,7 +70,7 @@ class FrameShapes:
             sum(self._choices),
         )
 
-    def observation_space(self) -> spaces.Dict:
+    def observation_space(self) -> spaces.Space[Any]:
         # Flat, since Stable-Baselines3 warns of any two-dimensional observation.
         parts = zip(("stations", "trucks", "clock"), (0, -1, -1), self._widths, strict=False)
         return spaces.Dict(
@@ -78,7 +78,7 @@ class FrameShapes:
         )
 
     def action_space(self) -> spaces.MultiDiscrete:
-        return spaces.MultiDiscrete(self._choices)
+        return spaces.MultiDiscrete(list(self._choices))
 
     def empty(self, episodes: int) -> Frames:
         stations, trucks, clock, mask = self._widths

@@ -22,6 +22,7 @@ MAX_THREADS = 256
 _BLOCKS_PER_THREAD = 16
 _SPINS = 500_000  # A few tenths of a millisecond.
 _FLAG_CELLS = 16  # Flags lie this far apart, so that no two share a cache line.
+_intrinsic: Any = intrinsic  # Its type hints count the first argument, which numba supplies.
 
 
 def _flag_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -29,7 +30,7 @@ def _flag_address(context: Any, builder: Any, signature: Any, arguments: Any) ->
     return builder.gep(flags.data, [builder.mul(arguments[1], arguments[1].type(_FLAG_CELLS))])
 
 
-@intrinsic
+@_intrinsic
 def _read(_: Any, flags: Any, index: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _flag_address(context, builder, signature, arguments)
@@ -38,7 +39,7 @@ def _read(_: Any, flags: Any, index: Any) -> Any:
     return types.int64(flags, types.int64), build
 
 
-@intrinsic
+@_intrinsic
 def _raise_from(_: Any, flags: Any, index: Any, expected: Any) -> Any:
     """Add one to a flag if it stands at `expected`, atomically, and say whether it did."""
 

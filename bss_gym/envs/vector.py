@@ -210,7 +210,7 @@ class BikeShareVectorEnv(VectorEnv):
     def _final_info(self, end_info: dict[str, Any], outcomes: Outcomes) -> dict[str, Any]:
         ended = outcomes.terminated
         observations = np.full(self.num_envs, None, object)
-        for env in np.flatnonzero(ended):
+        for env in np.flatnonzero(ended).tolist():
             observations[env] = {k: v.copy() for k, v in self._finals.observation(env).items()}
         last = {
             "action_mask": self._finals.mask & ended[:, None],

@@ -1,11 +1,12 @@
 """Simpler action spaces. Each wrapper has `action_masks()` and `info["action_mask"]` of its own."""
 
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
+from bss_gym.envs.single import BikeShareEnv
 from bss_gym.errors import InputError
 from bss_gym.scenario import checks
 
@@ -48,7 +49,7 @@ class TargetFill(_ActionForm):
     def __init__(self, env: gym.Env, levels: int = 5) -> None:
         gym.utils.RecordConstructorArgs.__init__(self, levels=levels)
         gym.Wrapper.__init__(self, env)
-        self._base: Any = env.unwrapped
+        self._base = cast(BikeShareEnv, env.unwrapped)
         if env.action_space != self._base.action_space:
             raise InputError(
                 f"TargetFill needs the environment's own actions, not {env.action_space}"

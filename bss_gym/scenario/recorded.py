@@ -61,7 +61,7 @@ class RecordedDemand(Demand):
         for split, days in self._days.items():
             for index, day in enumerate(days):
                 ends = day[:, [ORIGIN, DESTINATION]]
-                unknown = ((ends < OUTSIDE) | (ends >= stations)).any(axis=1)
+                unknown = (ends.min(axis=1) < OUTSIDE) | (ends.max(axis=1) >= stations)
                 complaint = f"names an unknown station (use -1 to {stations - 1})"
                 checks.refuse_any(f"demand.{split}[{index}]", day, unknown, complaint)
 

@@ -1,7 +1,7 @@
 """Drawing one day of trips from a demand source's tables, in the order of their events."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -149,9 +149,9 @@ def _draw_commuters(tables: DayTables, key: int, trips: np.ndarray, slots: np.nd
         high += (bits & CERTAIN) < tables.leg_threshold
     first_random = high
     for trip in range(tables.random_trips):
-        minute = np.int64(_pick(tables.alias, random_bits(minute_key, trip)))
-        trips[np.uint64(high), DEPART] = start + minute
-        high += minute < minutes  # The last outcome stands for all minutes outside the window.
+        drawn: Any = np.int64(_pick(tables.alias, random_bits(minute_key, trip)))
+        trips[np.uint64(high), DEPART] = start + drawn
+        high += drawn < minutes  # The last outcome stands for all minutes outside the window.
     for row in range(first_random, high):
         bits = random_bits(trip_key, row - first_random)
         origin = ((bits & _21_BITS) * tables.stations) >> 21

@@ -9,7 +9,7 @@ from typing import Any
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import is_jitted, register_jitable
 
 from bss_gym.sim import layout
 
@@ -39,8 +39,8 @@ def kernel(
     """
     if function is None:
         return partial(kernel, allocates=allocates, inline=inline)
-    options = {"nogil": True, "error_model": "numpy", "_nrt": allocates, "forceinline": inline}
-    compiled = numba.njit(**options)(function)
+    options: dict[str, Any] = {"_nrt": allocates, "forceinline": inline}
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     sources = _sources[id(compiled)] = _source_stamps(function)
     try:
         compiled.enable_caching()
@@ -66,7 +66,8 @@ class Bound:
 
     def __init__(self, compiled: Any) -> None:
         self._compiled = compiled
-        self.call: Callable[..., Any] = compiled if numba.config.DISABLE_JIT else self._first_call
+        # With NUMBA_DISABLE_JIT a kernel is a plain function.
+        self.call: Callable[..., Any] = self._first_call if is_jitted(compiled) else compiled
 
     def _first_call(self, *arguments: object) -> Any:
         self.call = self._compiled.compile(tuple(map(numba.typeof, arguments)))

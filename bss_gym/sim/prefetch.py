@@ -8,7 +8,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-_LINE_BYTES = 64
+_LINE_BITS = 6
+_LINE_BYTES = 1 << _LINE_BITS
+_INLINED: Any = {"_nrt": False, "forceinline": True}
 
 
 def prefetch(array: np.ndarray, row: int, first: int, count: int) -> None:
@@ -27,12 +29,12 @@ def _prefetch_address(_: Any, address: Any) -> Any:
     return types.void(types.int64), build
 
 
-@overload(prefetch, jit_options={"_nrt": False, "forceinline": True})
+@overload(prefetch, jit_options=_INLINED)
 def _compile_prefetch(array, row, first, count):  # type: ignore[no-untyped-def]
     def hint(array, row, first, count):  # type: ignore[no-untyped-def]
         low = np.int64(array.ctypes.data) + np.int64(row) * array.strides[0]
         low += first * array.itemsize
-        for line in range((count * array.itemsize + _LINE_BYTES - 1) >> 6):
+        for line in range((count * array.itemsize + _LINE_BYTES - 1) >> _LINE_BITS):
             _prefetch_address(low + line * _LINE_BYTES)
 
     return hint
