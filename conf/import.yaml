@@ -39,7 +39,7 @@ select:
   column: null          # a column of the station file...
   value: null           # ...and the value, or list of values, to keep
   ids: null             # a list of ids or names, or a file with one on each line
-  min_daily_rentals: 0.1  # quieter stations are left out
+  min_daily_rentals: null  # quieter stations are left out; null is 0.1, or less in thin data
 
 days:
   first: null           # 2014-06-01

@@ -78,7 +78,7 @@ def _read_square(
         if frame[text.OVERFLOW].is_not_null().any():
             raise InputError(f"{source.name} has a row with more cells than the header")
         frame = frame.filter(
-            pl.Series([matcher.find(s) != UNMATCHED for s in frame["0"]], dtype=bool)
+            pl.Series([matcher.find(s) != UNMATCHED for s in frame["0"]], dtype=pl.Boolean)
         )
         row_labels += frame["0"].to_list()
         numbers = to_numbers(pl.concat(frame.get_columns()[1:-1], rechunk=True), in_metres)

@@ -61,18 +61,13 @@ def build_city(options: Options) -> City:
     reader, report = Reader(options.encoding), Report(options)
     stations, trips = _read_trips_and_stations(reader, options, report)
 
-    chosen = selection.select_stations(stations, options, report)
-    among_chosen = selection.restrict(trips, chosen)
-    calendar = choose_days(among_chosen, options, report)
-    if len(calendar.days) < len(SPLITS) and options.leaves_demand_open:
-        report.cautions.append("Too few days to record a split of each kind, so rates are fitted.")
-        options = replace(options, demand="rates")
-        calendar = choose_days(among_chosen, options, report)
-    origins = calendar.keep(among_chosen)[:, ORIGIN]
-    rentals = np.bincount(origins[origins != OUTSIDE], minlength=chosen.sum()) / len(calendar.days)
-    del among_chosen, origins
-    chosen = selection.drop_quiet_stations(stations, chosen, rentals, options, report)
+    chosen = _choose_stations(stations, trips, options, report)
     trips = report.keep("no chosen station at either end", trips, selection.restrict(trips, chosen))
+    calendar = choose_days(trips, options, report)
+    if len(calendar.days) < len(SPLITS) and options.leaves_demand_open:
+        report.cautions.append("Too few days to train, validate and test, so rates are fitted.")
+        options = replace(options, demand="rates")
+        calendar = choose_days(trips, options, report)
     kept = report.keep("on another day", trips, calendar.keep(trips))
 
     matcher, index = Matcher(stations, options.match_on), selection.renumber(chosen)
@@ -129,6 +124,17 @@ def _read_trips_and_stations(
     stations, station_of = link(log, listed, options, report)
     report.stations_known = len(stations)
     return stations, clean(log.rows, station_of, options, report)
+
+
+def _choose_stations(
+    stations: pl.DataFrame, trips: np.ndarray, options: Options, report: Report
+) -> np.ndarray:
+    chosen = selection.select_stations(stations, options, report)
+    trips = selection.restrict(trips, chosen)
+    calendar = choose_days(trips, options, report)  # provisional: quiet stations are still in
+    origins = calendar.keep(trips)[:, ORIGIN]
+    rentals = np.bincount(origins[origins != OUTSIDE], minlength=chosen.sum()) / len(calendar.days)
+    return selection.drop_quiet_stations(stations, chosen, rentals, options, report)
 
 
 def _make_demand(

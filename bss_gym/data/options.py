@@ -29,7 +29,7 @@ class Selection:
     column: str | None
     value: Any
     ids: Any
-    min_daily_rentals: float
+    min_daily_rentals: float | None
 
 
 @dataclass
@@ -209,7 +209,7 @@ def _check_reading(options: Options) -> None:
 
 def _check_selection(options: Options) -> None:
     select = options.select
-    number("select.min_daily_rentals", select.min_daily_rentals)
+    number("select.min_daily_rentals", select.min_daily_rentals or 0)
     if (select.column is None) != (select.value is None):
         raise InputError("select.column and select.value go together")
     if select.column is not None and options.stations is None:

@@ -17,6 +17,7 @@ from bss_gym.scenario.checks import MAX_STATIONS
 from bss_gym.sim.layout import DESTINATION, ORIGIN, OUTSIDE
 
 FAR_KM = 200
+QUIET_RENTALS, QUIET_SHARE = 0.1, 0.05  # a day, and of the mean station's
 _MAX_LIST_BYTES = 2**24
 
 
@@ -61,6 +62,8 @@ def drop_quiet_stations(
 ) -> np.ndarray:
     """`chosen` without the stations of too few `daily_rentals`, unless they were asked for."""
     least, quiet = options.select.min_daily_rentals, np.zeros_like(chosen)
+    if least is None:  # in a thin sample of trips every station is quiet
+        least = min(QUIET_RENTALS, QUIET_SHARE * daily_rentals[daily_rentals > 0].mean())
     if options.select.ids is None:
         quiet[chosen] = daily_rentals < least
     report.note_stations("too_few_rentals", stations.filter(quiet))

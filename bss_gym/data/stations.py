@@ -58,7 +58,7 @@ def stations_from_places(places: pl.DataFrame) -> tuple[pl.DataFrame, np.ndarray
         name = place["name"] and name_key(place["name"])
         for station in (*by_id.get(key, ()), *by_name.get(name, ())):
             founder = founders[station]
-            km = straight_km(positions[place["place"]], positions[founder["place"]])
+            km = float(straight_km(positions[place["place"]], positions[founder["place"]]))
             same_id, same_name = station in by_id.get(key, ()), station in by_name.get(name, ())
             if _is_one_station(same_id, same_name, km, place, founder):
                 break

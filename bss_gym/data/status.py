@@ -53,14 +53,11 @@ class StatusReader:
             rows = self._read("outages", layouts.OUTAGES, _outages, needed)
             return Availability.from_outages(*(rows[c].to_numpy() for c in ("station", *needed)))
         rows = self._read("status", layouts.STATUS, _history, ["time", "bikes", "free_docks"])
-        samples = rows.select(
-            "station",
-            "time",
-            pl.col("bikes") * (pl.col("installed") & pl.col("renting")),
-            pl.col("free_docks") * (pl.col("installed") & pl.col("returning")),
-        )
         return Availability.from_status(
-            *(column.to_numpy() for column in samples),
+            rows["station"].to_numpy(),
+            rows["time"].to_numpy(),
+            (rows["bikes"] * (rows["installed"] & rows["renting"])).to_numpy(),
+            (rows["free_docks"] * (rows["installed"] & rows["returning"])).to_numpy(),
             threshold=self._options.true_demand.threshold,
             max_gap_minutes=self._options.true_demand.max_gap_minutes,
         )

@@ -41,7 +41,8 @@ def read_trips(reader: Reader, options: Options) -> TripLog:
         frame = pl.concat([_compact(block, places) for block in table.blocks])
         clocks.hear(table, frame)
         pending.append((table, frame))
-    frames, files = [], []
+    frames = []
+    files: list[dict[str, Any]] = []
     while pending:  # popped, so that each file's wider frame is freed in turn
         table, frame = pending.pop(0)
         ride, unit = _durations(table, frame, options)

@@ -81,6 +81,13 @@ def test_days_that_the_files_cover_only_in_part_are_left_out(tmp_path):
     assert len(build(tmp_path, "days.min_share=0", trips=trips).report.days["trips"]) == 7
 
 
+def test_a_day_with_trips_only_at_a_station_that_is_left_out_goes_too(tmp_path):
+    busy = [(start, 10, n % 2, 1 - n % 2) for n, (start, *_) in enumerate(RIDES)]
+    trips = trips_csv(rides=[*busy, (datetime(2024, 3, 16, 9), 10, 2, 2)])
+    report = build(tmp_path, "select.min_daily_rentals=0.5", trips=trips).report
+    assert report.days["test"] == ["2024-03-15"]
+
+
 def test_a_window_past_midnight_takes_the_next_mornings_trips(tmp_path):
     trips = trips_csv(rides=daily(4, [60, 720, 1380]))
     city = build(tmp_path, "window.start='06:00'", "window.end='02:00'", trips=trips)

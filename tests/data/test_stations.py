@@ -1,4 +1,5 @@
 import json
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -204,6 +205,13 @@ def test_unused_unplaced_and_distant_stations_are_left_out_by_name(tmp_path):
         "no_position": {"2": "Depot"},
         "far_away": {"3": "Lab"},
     }
+
+
+def test_a_thin_sample_of_trips_keeps_its_stations(tmp_path):
+    first = RIDES[0][0]
+    rides = [(first + timedelta(days=day), 10, 0, 1) for day in range(20)]
+    city = build(tmp_path, trips=trips_csv(rides=[*rides, (first, 10, 1, 0)]))
+    assert city.scenario.network.ids == ("72", "94")
 
 
 def test_distances_are_the_great_circle_times_the_detour(tmp_path):

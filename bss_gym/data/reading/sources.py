@@ -3,7 +3,6 @@
 import glob
 import gzip
 import lzma
-import shutil
 import tempfile
 import zipfile
 import zlib
@@ -101,7 +100,8 @@ class Source:
             yield self._stream
             return
         with tempfile.TemporaryFile() as copy:
-            shutil.copyfileobj(self, copy)  # type: ignore[misc]
+            while piece := self.read(2**20):
+                copy.write(piece)
             copy.seek(0)
             yield copy
 
