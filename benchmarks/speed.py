@@ -203,10 +203,9 @@ MEASURES = {
 def machine() -> str:
     processor = Path("/proc/cpuinfo").read_text().partition("model name")[2].partition("\n")[0]
     packages = ", ".join(f"{name} {version(name)}" for name in ("gymnasium", "numba", "numpy"))
-    return (
-        f"{processor.partition(':')[2].strip() or platform.machine()}, {len(os.sched_getaffinity(0))} usable cores; "
-        f"Python {platform.python_version()}, {packages}."
-    )
+    processor = processor.partition(":")[2].strip() or platform.machine()
+    cores = len(os.sched_getaffinity(0))
+    return f"{processor}, usable cores: {cores}; Python {platform.python_version()}, {packages}."
 
 
 def main() -> None:
