@@ -89,7 +89,7 @@ class MidRush:
             pairs, failed = best_pairs(self._pairing_problem(begin, end), self._solver)
             fallbacks += failed
             of_truck: list[Pair | None] = [None] * view.fleet.size
-            drives = view.travel_minutes[np.ix_(standing, [producer for producer, _ in pairs])]
+            drives = view.travel_minutes[standing][:, [producer for producer, _ in pairs]]
             for truck, index in zip(*linear_sum_assignment(drives), strict=True):
                 of_truck[truck] = pairs[index]
                 standing[truck] = pairs[index][0]

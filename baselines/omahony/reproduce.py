@@ -54,7 +54,8 @@ def reproduce(
     exact = solver or Solver(time_limit=15)
     greedy = replace(exact, time_limit=number("paper.greedy_seconds", greedy_seconds))
 
-    cold, warm = [], []
+    cold: list[_Columns] = []
+    warm: list[_Columns] = []
     for seed in range(count):
         problem = random_night(size, shift, seed)
         cold.append(
@@ -62,7 +63,7 @@ def reproduce(
             | _at_once(problem, fleets, exact, False)
         )
         warm.append(
-            {"insertion": [sum(map(len, insertion_routes(problem, n))) for n in fleets]}
+            {"insertion": [float(sum(map(len, insertion_routes(problem, n)))) for n in fleets]}
             | _truck_by_truck("nearby", problem, fleets, greedy, True, spare)
             | _truck_by_truck("greedy", problem, fleets, greedy, True)
             | _at_once(problem, fleets, exact, True)
@@ -93,7 +94,10 @@ def reproduce(
         *_findings(unaided, "no first solution"),
         *_findings(aided, "insertion first"),
     ]
-    note = "The paper gives its results only as plots; these are the statements of its text."
+    note = (
+        "The paper gives its results only as plots; these are the statements of its text.\n"
+        "Unaided, HiGHS needs a smaller size: paper.stations=20 paper.shift_minutes=210."
+    )
     beside = Table("Beside O'Mahony and Shmoys (2015)", ["", "paper", "ours"], rows, note)
     return [unaided, aided, beside]
 
