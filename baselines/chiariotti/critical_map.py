@@ -29,5 +29,5 @@ def draw_critical_map(network: Network, failure_share: Floats, title: str, path:
     axes.set(title=title, xlabel="km", ylabel="km", aspect="equal")
     figure.colorbar(dots, label="time empty or full (%)")
     picture = BytesIO()
-    figure.savefig(picture, format="png", dpi=100)
+    figure.savefig(picture, format="png", dpi=100, bbox_inches="tight")
     atomic_write(path, picture.getvalue())

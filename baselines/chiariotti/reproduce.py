@@ -69,7 +69,11 @@ def reproduce(
             ["scheme", *_MEASURES, "the paper, in New York"],
             [
                 ["none", *_measures(none), "14%; 10% of it full"],
-                ["twice daily", *_measures(twice), "6–11%; 35% of it full; up to 90 km a trip"],
+                [
+                    "twice daily",
+                    *_measures(twice),
+                    "6–11%; 35% of it full; over 90 km a trip in summer",
+                ],
                 *(
                     [f"β = {b:g}", *_measures(dynamic(alpha, b)), _PRINTED.get(b, "")]
                     for b in betas

@@ -21,7 +21,7 @@ def nearest_neighbour_km(distance_km: Floats, starts: Ints, stations: Ints, back
     position, km = starts.copy(), np.zeros(len(starts))
     left = np.ones(len(stations), np.bool_)
     for _ in stations:
-        truck = km.argmin()
+        truck = int(km.argmin())
         nearest, shortest = 0, np.inf
         for index, station in enumerate(stations):
             if left[index] and distance_km[position[truck], station] < shortest:
@@ -70,7 +70,7 @@ class Objective:
                 continue  # cannot win, so spare the routing
             prefix = order[: last + 1]
             km = nearest_neighbour_km(distance_km, starts, prefix, back)
-            trucks = max(1, np.count_nonzero(km))  # X
+            trucks = max(1, int(np.count_nonzero(km)))  # X
             value = rewards[last] - self.alpha * trucks - self.beta * 1000 * km.sum()
             if value > best:
                 chosen, best = prefix, value
