@@ -5,5 +5,5 @@ grids: 3
 beam_width: 32
 solver_alone_seconds: 5.0
 task: long_day_60
-days: 8
+days: 6
 route_seconds: 1.0
