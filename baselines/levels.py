@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from bss_gym.errors import InputError
 
+__all__ = ["fit_to_budget"]
+
 
 def fit_to_budget(levels: ArrayLike, docks: ArrayLike, bikes: int) -> NDArray[np.int64]:
     """Whole numbers within `docks` that sum to `bikes`, in proportion to `levels`.

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.pointer.atlas import MEDIUM
 from agents.pointer.days import Round
 
 
@@ -13,6 +14,7 @@ class Credit(NamedTuple):
     shaping: float  # weight of the outlook and of the luck in the reward
     discount_minutes: float
     trace_minutes: float  # takes the place of GAE's lambda
+    horizon: int = MEDIUM  # of the outlook
 
 
 def generalised_advantages(

@@ -52,8 +52,12 @@ class Days:
                 self._episodes.enter(env, cities[city])
             self._atlas = joined([city_atlas(city.view()) for city in cities])
 
-    def play(self, days: Sequence[int], choose: Chooser, learning: bool = False) -> list[Round]:
-        """Play these days to their end. Outlook and luck are zero unless `learning`."""
+    def play(self, days: Sequence[int], choose: Chooser, horizon: int | None = None) -> list[Round]:
+        """Play these days to their end.
+
+        For learning, give the `horizon` of the outlook and the luck; without one they are zero.
+        """
+        learning = horizon is not None
         cities, batch = self._episodes.cities, self._episodes.batch
         atlas, moments, size = self._atlas, self._moments, len(self._survey.level)
         volumes = self._begin(days)
@@ -64,7 +68,7 @@ class Days:
             worth, bad_luck = Appraisals.zeros(len(playing), size), np.zeros(len(playing))
             if learning:
                 menus.features[:, -1] = 5 * (volumes[playing] - 1)
-                appraise(atlas, moments, playing, menus.levels, worth)
+                appraise(atlas, moments, playing, menus.levels, horizon, worth)
             places = choose(menus.features, menus.mask)
             choices = (
                 menus.chosen(places) if learning else menus.orders(places, atlas.minutes_per_bike)

@@ -11,11 +11,13 @@ from stable_baselines3.common.utils import LinearSchedule
 
 from agents.learner import Learner, Source
 from agents.pointer.advantages import Credit
+from agents.pointer.atlas import HORIZON_MINUTES
 from agents.pointer.days import Days
 from agents.pointer.menus import FEATURES_VERSION, LIMIT, QUANTITIES, WIDTH
 from agents.pointer.network import MAX_WIDTH
 from agents.pointer.ppo import DayBuffer, PointerPolicy
 from agents.pointer.survey import STOPS
+from bss_gym.errors import check_choice
 from bss_gym.scenario import checks
 from bss_gym.sim.random import derive_key
 
@@ -43,6 +45,7 @@ class PointerLearner(Learner):
         n_epochs: int,
         ent_coef: float,
         shaping: float,
+        shaping_minutes: int,
         discount_minutes: float,
         trace_minutes: float,
     ) -> None:
@@ -52,10 +55,12 @@ class PointerLearner(Learner):
         plays = checks.whole("agent.plays", plays, 1, 64)
         width = checks.whole("agent.width", width, 2, MAX_WIDTH)
         rate = checks.number("agent.learning_rate", learning_rate, high=1, above=True)
+        check_choice("agent.shaping_minutes", shaping_minutes, HORIZON_MINUTES)
         credit = Credit(
             checks.number("agent.shaping", shaping, high=1),
             checks.number("agent.discount_minutes", discount_minutes, above=True),
             checks.number("agent.trace_minutes", trace_minutes, above=True),
+            HORIZON_MINUTES.index(shaping_minutes),
         )
         # With no environment: `DayBuffer` plays whole days, which SB3's collection cannot.
         self.model = model = MaskablePPO(

@@ -56,7 +56,7 @@ class DayBuffer:
             size = self._keep(features, size)
             return places.cpu().numpy()
 
-        rounds = self._days.play(days, choose, learning=True)
+        rounds = self._days.play(days, choose, self._credit.horizon)
         advantages = np.concatenate(generalised_advantages(rounds, values, self._credit))
         episode, minute, _, failures, *_ = map(np.concatenate, zip(*rounds, strict=True))
         self.values = np.concatenate(values) / _VALUE_UNIT

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.pointer.atlas import MEDIUM, Atlas, curve_at, expected, failures_at
+from agents.pointer.atlas import Atlas, curve_at, expected, failures_at
 from agents.pointer.menus import Moments
 from baselines.heuristics.outlook import STEP_MINUTES
 from bss_gym.sim import layout as at
@@ -32,7 +32,12 @@ class Appraisals(NamedTuple):
 
 @kernel(allocates=False)
 def appraise(
-    atlas: Atlas, moments: Moments, episodes: np.ndarray, levels: np.ndarray, out: Appraisals
+    atlas: Atlas,
+    moments: Moments,
+    episodes: np.ndarray,
+    levels: np.ndarray,
+    horizon: int,
+    out: Appraisals,
 ) -> None:
     """Read the outlook at `Menus.levels`, between its rows and between its levels."""
     for decision, env in enumerate(episodes):
@@ -42,13 +47,13 @@ def appraise(
             below = math.floor(levels[decision, station])
             above = levels[decision, station] - below
             curve = curve_at(atlas, moments.city[env], row + 1, station)
-            low, high = failures_at(curve, below, MEDIUM), failures_at(curve, below + 1, MEDIUM)
+            low, high = failures_at(curve, below, horizon), failures_at(curve, below + 1, horizon)
             outlook += late * (low + above * (high - low))
             curve = curve_at(atlas, moments.city[env], row, station)
-            low, high = failures_at(curve, below, MEDIUM), failures_at(curve, below + 1, MEDIUM)
+            low, high = failures_at(curve, below, horizon), failures_at(curve, below + 1, horizon)
             outlook += (1 - late) * (low + above * (high - low))
-            fewer = failures_at(curve, below - 1, MEDIUM) - low
-            more = failures_at(curve, below + 2, MEDIUM) - high
+            fewer = failures_at(curve, below - 1, horizon) - low
+            more = failures_at(curve, below + 2, horizon) - high
             out.trip_cost[decision, station, 0] = (1 - above) * fewer + above * (low - high)
             out.trip_cost[decision, station, 1] = (1 - above) * (high - low) + above * more
         out.outlook[decision] = outlook

@@ -92,7 +92,7 @@ def reproduce(
 
     @cache
     def measure(setting: _Setting) -> dict[str, float]:
-        log.info("solving %s", " ".join(filter(None, setting)))
+        log.info("solving %s", " ".join(f"{k}={v}" for k, v in setting._asdict().items() if v))
         cities = [city(setting.ground_truth, setting.stations, seed) for seed in range(instances)]
         runs = [_run(setting, each, episodes, milp) for each in cities]
         return {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}

@@ -9,5 +9,6 @@ batch_size: 512
 n_epochs: 1
 ent_coef: 0.003
 shaping: 1.0            # weight of expected future failures in the reward; 0 is the plain reward
+shaping_minutes: 240    # how far ahead those failures count: 60, 240 or 720
 discount_minutes: 480   # a reward this far ahead counts for 1/e
 trace_minutes: 120      # the same for the trace of generalised advantage estimation

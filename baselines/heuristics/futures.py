@@ -1,0 +1,153 @@
+"""Training days as possible futures, and `greedy` played through them in compiled code."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from baselines.heuristics.greedy import Guide, choose
+from baselines.heuristics.outlook import Outlook, row_at
+from bss_gym import ScenarioView, State
+from bss_gym.sim import layout as at
+from bss_gym.sim.days import write_trip
+from bss_gym.sim.dynamics import advance, decide, resume
+from bss_gym.sim.jit import inlined, kernel
+from bss_gym.sim.layout import Batch, Cities
+from bss_gym.sim.simulator import city_arrays, empty_batch
+
+
+class Futures(NamedTuple):
+    """A training day in each row of `batch`, after `ride_room` rows for the rides in progress."""
+
+    cities: Cities
+    batch: Batch
+    ride_room: int
+    next_trip: np.ndarray  # (days, minutes): the row of each minute's first rental
+    rentals_before: np.ndarray  # (days, minutes)
+
+
+class Moment(NamedTuple):
+    """The fields of a `State` from which a future starts."""
+
+    minute: int
+    truck: int
+    inventory: np.ndarray
+    trucks: np.ndarray
+    rides: np.ndarray
+
+    @classmethod
+    def of(cls, state: State) -> "Moment":
+        arrays = (state.inventory, state._trucks, state.rides)
+        # Writable copies, so that `choose` is compiled for one kind of array only.
+        return cls(state.minute, state.truck, *(array.copy() for array in arrays))
+
+
+class Scoring(NamedTuple):
+    """How a future is judged."""
+
+    outlook: Outlook
+    horizon_minutes: float
+    look_ahead_minutes: int
+    realised: float
+
+
+def training_futures(view: ScenarioView, count: int) -> Futures:
+    days, cities = view.days("train", count), city_arrays(view)
+    ride_room = int(view.network.docks.sum() + view.fleet.capacity.sum())
+    batch = empty_batch(cities, len(days), ride_room + max(map(len, days)) + 1)
+    batch.trips[:] = (at.NEVER, at.OUTSIDE, at.OUTSIDE, at.NEVER)
+    batch.counters[:, at.DAY_KEY] = np.arange(len(days))
+    minutes = np.arange(view.start_minute, view.end_minute)
+    next_trip, rentals_before = np.zeros((2, len(days), len(minutes)), np.int64)
+    for row, day in enumerate(days):
+        batch.trips[row, ride_room : ride_room + len(day)] = day
+        rental = day[:, at.ORIGIN] != at.OUTSIDE
+        order = np.where(rental, 2 * day[:, at.DEPART] + 1, 2 * day[:, at.ARRIVE])
+        next_trip[row] = ride_room + np.searchsorted(order, 2 * minutes + 1)
+        rentals_before[row] = np.searchsorted(day[rental, at.DEPART], minutes)
+    return Futures(cities, batch, ride_room, next_trip, rentals_before)
+
+
+@inlined
+def enter(futures: Futures, day: int, now: Moment) -> None:
+    """Put the present into a day's row, to be followed by that day's trips from this minute on."""
+    cities, batch = futures.cities, futures.batch
+    rides = min(len(now.rides), futures.ride_room)
+    for ride in range(rides):
+        arrival, destination = now.rides[ride, 0], now.rides[ride, 1]
+        write_trip(batch.trips[day], ride, now.minute, destination, destination, arrival)
+    resume(cities, batch, day, now.minute, now.truck, now.inventory, now.trucks, rides)
+    batch.counters[day, at.NEXT_TRIP] = futures.next_trip[day, now.minute - cities.start]
+
+
+@inlined
+def _expected(outlook: Outlook, elapsed: int, inventory: np.ndarray) -> float:
+    row, total = row_at(outlook, elapsed), 0.0
+    for station in range(len(inventory)):
+        total += outlook.failures[row, outlook.first[station] + inventory[station]]
+    return total
+
+
+@inlined
+def _gain(outlook: Outlook, elapsed: int, station: int, level: int, quantity: int) -> float:
+    row, first = row_at(outlook, elapsed), outlook.first[station]
+    return outlook.failures[row, first + level] - outlook.failures[row, first + level - quantity]
+
+
+@inlined
+def _worth(
+    futures: Futures,
+    guide: Guide,
+    scoring: Scoring,
+    day: int,
+    now: Moment,
+    station: int,
+    quantity: int,
+    rates: np.ndarray,
+) -> float:
+    """The failures that the trucks avoid in one future, against a day without trucks."""
+    cities, batch, outlook = futures.cities, futures.batch, scoring.outlook
+    enter(futures, day, now)
+    inventory, trucks = batch.stations[day, at.BIKES], batch.trucks[day]
+    minute, truck, worth = now.minute, now.truck, 0.0
+    expected, failures = _expected(outlook, minute - cities.start, inventory), 0
+    while True:
+        ahead = minute - now.minute
+        # A sudden end would favour whoever happens to reach a station just before it.
+        fade = min(1.0, 2 * (1 - ahead / scoring.look_ahead_minutes))
+        weight = fade * math.exp(-ahead / scoring.horizon_minutes)
+        here = trucks[truck, at.STATION]
+        decide(cities, batch, day, station, quantity)
+        moved = trucks[truck, at.PENDING]
+        gain = _gain(outlook, minute - cities.start, here, inventory[here], moved)
+        worth += (1 - scoring.realised) * weight * gain
+        ended = advance(cities, batch, day, np.bool_(False))
+        later = batch.counters[day, at.MINUTE]
+        if scoring.realised > 0:
+            lost = batch.counters[day, at.LOST_RENTALS] + batch.counters[day, at.LOST_RETURNS]
+            then = _expected(outlook, later - cities.start, inventory)
+            decay = math.exp((minute - later) / scoring.horizon_minutes)
+            worth += scoring.realised * weight * (expected - decay * then - (lost - failures))
+            expected, failures = then, lost
+        minute, truck = later, batch.counters[day, at.TRUCK]
+        if ended or minute - now.minute >= scoring.look_ahead_minutes:
+            return worth
+        station, quantity = choose(guide, minute, truck, inventory, trucks, rates)
+
+
+@kernel(allocates=False)
+def add_worth(
+    futures: Futures,
+    guide: Guide,
+    scoring: Scoring,
+    rates: np.ndarray,
+    now: Moment,
+    days: np.ndarray,
+    actions: np.ndarray,
+    worth: np.ndarray,
+) -> None:
+    """Add to each action's `worth` the failures that it and `greedy` after it avoid on `days`."""
+    for day in days:
+        for action in range(len(actions)):
+            station, quantity = actions[action, 0], actions[action, 1]
+            worth[action] += _worth(futures, guide, scoring, day, now, station, quantity, rates)

@@ -1,0 +1,129 @@
+"""`rollout`: try `greedy`'s best few actions on futures drawn from the training days."""
+
+import numpy as np
+
+from baselines.heuristics.futures import Moment, Scoring, add_worth, training_futures
+from baselines.heuristics.greedy import Greedy, Guide, choose, quantity_before
+from baselines.heuristics.outlook import station_outlook
+from bss_gym import InputError, ScenarioView, State
+from bss_gym.scenario import checks
+from bss_gym.sim.jit import kernel
+from bss_gym.sim.random import Stream
+
+_POOL_DAYS, _POOL_TRIPS = 512, 2_000_000
+_QUANTITY_STEPS = np.array([0, -2, 2, -6, 6])
+_DOUBT_PER_BIKE = 1 / 12
+
+
+@kernel
+def _best_stops(
+    guide: Guide, now: Moment, rates: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """`greedy`'s action and its next best stops, and the share of its rate that each lacks."""
+    minute, truck, inventory, trucks, _ = now
+    actions, doubts = np.empty((count, 2), np.int64), np.zeros(count)
+    station, guess = choose(guide, minute, truck, inventory, trucks, rates)
+    actions[0, 0], actions[0, 1], best_rate = station, guess, rates[station]
+    for rank in range(1, count):
+        rates[station] = -1.0
+        for other in range(len(rates)):
+            if rates[other] > rates[station]:
+                station = other
+        if rates[station] <= 0:
+            return actions[:rank], doubts[:rank]
+        actions[rank, 0], doubts[rank] = station, 1 - rates[station] / best_rate
+        actions[rank, 1] = quantity_before(
+            guide, minute, truck, inventory, trucks, guess, station, best_rate
+        )
+    return actions, doubts
+
+
+class Rollout:
+    """Chooses the next stop, then the quantity, by playing `greedy` on through sampled futures.
+
+    Args:
+        stops: how many of `greedy`'s best next stops are tried.
+        futures: training days on which the last two candidates are compared.
+        look_ahead_minutes: how far each future is played.
+        horizon_minutes: failures this far ahead count for 1/e.
+        realised: weight of a future's actual failures, against the expected failures that its
+            trucks avoid, which are less noisy but treat each station alone.
+        trust: the head start of `greedy`'s own action, in failures summed over futures.
+        greedy: proposes the candidates, and drives in the futures.
+    """
+
+    def __init__(
+        self,
+        stops: int = 8,
+        futures: int = 64,
+        look_ahead_minutes: int = 200,
+        horizon_minutes: float = 400,
+        realised: float = 1.0,
+        trust: float = 20.0,
+        greedy: Greedy | None = None,
+    ) -> None:
+        self._stops = checks.whole("policy.stops", stops, 1, checks.MAX_STATIONS)
+        self._count = checks.whole("policy.futures", futures, 1, _POOL_DAYS)
+        self._look_ahead = checks.whole(
+            "policy.look_ahead_minutes", look_ahead_minutes, 1, checks.MAX_WINDOW_MINUTES
+        )
+        self._horizon = checks.number("policy.horizon_minutes", horizon_minutes, above=True)
+        self._realised = checks.number("policy.realised", realised, high=1)
+        self._trust = checks.number("policy.trust", trust)
+        if not isinstance(greedy, Greedy | None):
+            raise InputError("policy.greedy holds greedy's keys, such as policy.greedy.haste")
+        self._greedy = greedy or Greedy()
+        self._planned_for: ScenarioView | None = None
+
+    def reset(self, scenario: ScenarioView, seed: int) -> None:
+        self._stream = Stream("rollout", seed)
+        if scenario is self._planned_for:
+            return
+        self._planned_for = self._view = scenario
+        daily_trips = scenario.forecast(1).rentals.sum() + 1
+        pool = max(self._count, min(_POOL_DAYS, int(_POOL_TRIPS / daily_trips)))
+        self._futures = training_futures(scenario, pool)
+        self._guide = self._greedy.guide(scenario)
+        outlook = station_outlook(scenario, self._horizon)
+        self._scoring = Scoring(outlook, self._horizon, self._look_ahead, self._realised)
+        self._rates = np.zeros(scenario.network.size)
+
+    def act(self, state: State) -> tuple[int, int]:
+        now, days = Moment.of(state), self._draw_days(state)
+        stops = _best_stops(self._guide, now, self._rates, self._stops)
+        station, quantity = self._winner(now, days, *stops)
+        quantities = self._quantities_near(state, quantity)
+        actions = np.column_stack([np.full_like(quantities, station), quantities])
+        doubts = np.abs(quantities - quantity) * _DOUBT_PER_BIKE
+        return self._view.action(*self._winner(now, days, actions, doubts))
+
+    def _quantities_near(self, state: State, quantity: int) -> np.ndarray:
+        here, load = state.truck_station[state.truck], state.truck_load[state.truck]
+        bikes = state.inventory[here]
+        least = -min(load, self._view.network.docks[here] - bikes)
+        most = min(bikes, self._view.fleet.capacity[state.truck] - load)
+        possible = (quantity + _QUANTITY_STEPS).clip(least, most)
+        return np.array(list(dict.fromkeys(possible)), np.int64)
+
+    def _draw_days(self, state: State) -> np.ndarray:
+        """Without replacement, favouring days that were about as busy until now as today."""
+        theirs = self._futures.rentals_before[:, state.minute - self._view.start_minute]
+        today = state.rentals.sum() + state.lost_rentals.sum()
+        # Two Poisson counts differ with variance twice their mean; the floor covers the dawn.
+        unlikeness = (theirs - today) ** 2 / (2 * (2 * today + 25))
+        gumbel = np.log(-np.log(self._stream.uniform(len(theirs), low=1e-300)))
+        return np.argsort(unlikeness + gumbel)[: self._count]
+
+    def _winner(
+        self, now: Moment, days: np.ndarray, actions: np.ndarray, doubts: np.ndarray
+    ) -> np.ndarray:
+        """Successive halving: each round drops the worse half, and doubles the days played."""
+        worth, played = -self._trust * doubts, 0
+        city = (self._futures, self._guide, self._scoring, self._rates)
+        while len(actions) > 1:
+            later_rounds = (len(actions) - 1).bit_length() - 1
+            until = max(1, len(days) >> later_rounds)
+            add_worth(*city, now, days[played:until], actions, worth)
+            kept = np.argsort(-worth, kind="stable")[: (len(actions) + 1) // 2]
+            actions, worth, played = actions[kept], worth[kept], until
+        return actions[0]

@@ -1,0 +1,169 @@
+import csv
+import json
+import shlex
+
+import numpy as np
+import pytest
+import torch
+from hydra import compose, initialize_config_dir
+from support.agents import TINY
+from support.scenarios import rates, town
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+from agents import Agent
+from agents.checkpoint import CHECKPOINT
+from agents.command import train
+from agents.reference.learner import TrainingEnv
+from agents.saved import load_agent, read_tensors
+from agents.training import Training
+from bss_gym import evaluate
+from bss_gym.benchmark.config import CONF, plain
+from bss_gym.benchmark.runs import read_run
+from bss_gym.envs import BikeShareEnv, DiscreteAction, TargetFill
+from bss_gym.errors import InputError
+
+
+@pytest.fixture(scope="module")
+def city(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("scenarios") / "town"
+    town(rates()).save(folder)
+    return folder
+
+
+@pytest.fixture
+def run(city, tmp_path):
+    def run(agent, *changes, folder="run"):
+        overrides = [
+            *("task=custom", f"task.scenario='{city}'", f"agent={agent}", "device=cpu"),
+            *("validations=3", "validation_days=4", "episodes=2"),
+            *(f"agent.{setting}" for setting in TINY[agent]),
+            *changes,
+        ]
+        with initialize_config_dir(str(CONF), version_base="1.3"):
+            settings = plain(compose("train", overrides))
+        return train(settings, agent, tmp_path / folder, overrides)
+
+    return run
+
+
+def curve(folder):
+    with open(folder / "learning_curve.csv", newline="") as file:
+        return [(int(r["steps"]), float(r["validation_failures"])) for r in csv.DictReader(file)]
+
+
+def stop_after_validations(monkeypatch, count):
+    validate = Training._validate
+
+    def stopping(self):
+        validate(self)
+        if len(self._record.curve) == count:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Training, "_validate", stopping)
+
+
+@pytest.mark.parametrize("agent", TINY)
+def test_a_killed_run_resumes_and_saves_the_agent_that_was_best_on_validation_days(
+    agent, run, city, tmp_path, monkeypatch
+):
+    folder = tmp_path / "run"
+    stop_after_validations(monkeypatch, 2)
+    with pytest.raises(KeyboardInterrupt):
+        run(agent)
+    before = curve(folder)
+    score, after = run(agent), curve(folder)
+    assert after[:2] == before and len(after) == 4
+    assert after[0][0] == 0 < after[1][0] < after[2][0] < after[3][0]
+    assert score == min(failures for _, failures in after)
+    assert score == evaluate(city, Agent(folder), episodes=4, split="validation").failures
+    on_test_days = evaluate(city, Agent(folder / "agent"), episodes=2).episodes
+    assert read_run(folder).episodes["truck_km"].equals(on_test_days["truck_km"])
+    logged = EventAccumulator(str(folder / "tensorboard")).Reload().Scalars("validation/failures")
+    assert sorted((event.step, event.value) for event in logged) == after
+
+
+def test_a_resumed_pointer_ends_with_the_weights_of_an_unbroken_run(run, tmp_path, monkeypatch):
+    run("pointer", folder="unbroken")
+    run("pointer", "seed=1", folder="other")
+    stop_after_validations(monkeypatch, 2)
+    with pytest.raises(KeyboardInterrupt):
+        run("pointer")
+    run("pointer")
+    resumed, unbroken, other = (
+        read_tensors(tmp_path / name / CHECKPOINT)["network/stop.weight"]
+        for name in ("run", "unbroken", "other")
+    )
+    assert torch.equal(resumed, unbroken)
+    assert not torch.equal(resumed, other)
+    recipes = [
+        read_run(tmp_path / name).manifest["cells"][0]["config"] for name in ("run", "other")
+    ]
+    assert recipes[0] == recipes[1], "a report pools seeds by this"
+
+
+def test_a_finished_run_is_left_alone_and_other_settings_are_refused(run, tmp_path):
+    score = run("ppo")
+    files = {name: (tmp_path / "run" / name).read_bytes() for name in (CHECKPOINT, "episodes.csv")}
+    assert run("ppo") == score
+    with pytest.raises(InputError, match=r"agent\.gamma=0\.99, not 0\.5"):
+        run("ppo", "agent.gamma=0.5")
+    assert files == {name: (tmp_path / "run" / name).read_bytes() for name in files}
+    (tmp_path / "run" / CHECKPOINT).unlink()
+    with pytest.raises(InputError, match="choose another folder"):
+        run("ppo")
+
+
+def test_init_starts_from_an_agent_and_keeps_its_history(run, tmp_path):
+    score, init = run("pointer", "episodes=0", folder="first"), f"init='{tmp_path / 'first'}'"
+    assert not (tmp_path / "first" / "episodes.csv").exists()
+    assert run("pointer", init, "agent.steps=0") == score
+    first, second = load_agent(tmp_path / "first", "path"), load_agent(tmp_path / "run", "path")
+    assert second.fingerprint == first.fingerprint
+    assert second.training[:1] == first.training
+    assert init in shlex.split(second.training[1]["command"])
+    with pytest.raises(InputError, match=r"is a pointer .* trains a dqn"):
+        run("dqn", init, folder="mixed")
+
+
+def test_training_improves_on_the_untrained_pointer(run, tmp_path):
+    changes = ("task=san_francisco", "task.scenario=null", "validations=1", "validation_days=100")
+    sizes = ("agent.steps=40000", "agent.width=16", "agent.days=4", "agent.plays=8")
+    run("pointer", *changes, *sizes, "agent.batch_size=256", "agent.learning_rate=0.005")
+    (_, before), (_, after) = curve(tmp_path / "run")
+    assert after < 0.98 * before
+
+
+@pytest.mark.parametrize(
+    ("agent", "change", "complaint"),
+    [
+        ("pointer", "agent.steps=-1", "agent.steps"),
+        ("pointer", "agent.learning_rate=fast", "agent.learning_rate"),
+        ("pointer", "device=tpu", "unknown device"),
+        ("pointer", "device=cuda:99", "GPUs"),
+        ("pointer", "init=nowhere", "init: nowhere does not exist"),
+        ("pointer", "validation_days=0", "validation_days"),
+        ("ppo", "agent.n_steps=1.5", "agent.n_steps"),
+        ("dqn", "agent.layers=64", "agent.layers"),
+    ],
+)
+def test_a_bad_setting_is_named_before_anything_is_written(run, tmp_path, agent, change, complaint):
+    with pytest.raises(InputError, match=complaint):
+        run(agent, change)
+    assert not (tmp_path / "run").exists()
+
+
+def test_dqn_trains_on_the_actions_of_the_public_wrappers():
+    batch = TrainingEnv(town(rates()), 1, "train", fills=True)
+    single = DiscreteAction(TargetFill(BikeShareEnv(town(rates()))))
+    assert batch.action_space == single.action_space
+    batch.seed(3), batch.reset(), single.reset(seed=3)
+    for action in np.random.default_rng(0).integers(0, 15, 15):
+        ours, theirs = batch.step(np.array([action]))[0], single.step(action)[0]
+        np.testing.assert_equal({name: part[0] for name, part in ours.items()}, theirs)
+
+
+def test_the_card_records_the_task(run, tmp_path):
+    run("dqn", "episodes=0", "task.trucks=1")
+    card = json.loads((tmp_path / "run" / "agent" / "agent.json").read_text())
+    assert card["training"][0]["settings"]["task"] == "town[trucks=1]"
+    assert card["network"]["trucks"] == 1

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from scipy.linalg import expm
+from support.liang_30 import liang_30
+
+from baselines.heuristics import Greedy
+from baselines.heuristics.outlook import station_outlook
+from bss_gym import Fleet, Network, RecordedDemand, Scenario, evaluate
+
+
+def two_stations(day, docks=(6, 6), inventory=(3, 3)):
+    return Scenario(
+        Network(docks, [[0, 1], [1, 0]]),
+        Fleet([10]),
+        RecordedDemand(train=[day], validation=[day], test=[day]),
+        inventory,
+        start_minute=0,
+        end_minute=120,
+    )
+
+
+def test_the_outlook_matches_the_matrix_exponential_of_the_chain():
+    day = [(minute, 0, -1, minute + 1) for minute in range(120)] * 2
+    day += [(minute - 1, -1, 0, minute) for minute in range(120)]
+    outlook = station_outlook(two_stations(np.array(day)).view(), horizon_minutes=1e9)
+    # Levels 0 to 6, and an eighth state that gathers the failures.
+    rates = np.diag([2.0] * 6, -1) + np.diag([1.0] * 6, 1)
+    generator = np.zeros((8, 8))
+    generator[:7, :7] = rates - np.diag(rates.sum(axis=1))
+    generator[[0, 6], 7] = 2, 1
+    assert outlook.failures[0, :7] == pytest.approx(expm(120 * generator)[:7, 7], rel=1e-3)
+
+
+def test_greedy_carries_bikes_to_where_riders_will_want_them():
+    day = np.array([(minute, 1, -1, minute + 1) for minute in range(60, 66)])
+    city = two_stations(day, docks=(10, 10), inventory=(8, 0))
+    assert evaluate(city, "none").failures == 6
+    assert evaluate(city, Greedy()).failures == 0
+
+
+def test_greedy_loses_at_most_one_percent_of_rentals_on_the_authors_instance(real_data):
+    episodes = evaluate(liang_30(real_data), "greedy", episodes=100).episodes
+    assert episodes["lost_rentals"].sum() <= 0.01 * episodes["rental_demand"].sum()
+
+
+@pytest.mark.parametrize("task", ["long_day_60", "san_francisco", "metro_600", "random_city"])
+def test_the_hard_tasks_leave_room_above_greedy(task):
+    days = {"san_francisco": 200, "metro_600": 1}.get(task, 10)
+    episodes = evaluate(task, "greedy", episodes=days, split="validation").episodes
+    assert 0.25 <= episodes["failures"].sum() / episodes["none_failures"].sum() <= 0.6

@@ -1,0 +1,56 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from baselines.heuristics import Greedy, Rollout
+from baselines.heuristics.futures import Moment, enter, training_futures
+from bss_gym import RecordedDemand, evaluate, load_task
+from bss_gym.benchmark.playing import play
+from bss_gym.envs import BikeShareEnv
+from bss_gym.sim import layout as at
+from bss_gym.sim.dynamics import advance
+
+
+def with_days(city, train, test):
+    return replace(city, demand=RecordedDemand(train=train, validation=train, test=[test]))
+
+
+def test_changing_the_real_future_changes_no_decision_before_it():
+    city, noon = load_task("san_francisco"), 720
+    train = [city.day("train", index) for index in range(8)]
+    today, other = city.day("test", 0), city.day("test", 1)
+    changed = np.vstack([today[today[:, 0] < noon], other[other[:, 0] >= noon]])
+
+    def decisions(day):
+        env = BikeShareEnv(with_days(city, train, day), "test")
+        return [(state.minute, action) for state, action in play(env, Rollout(futures=4), 0, 0)]
+
+    first, second = decisions(today), decisions(changed)
+    morning = sum(minute <= noon for minute, _ in first)
+    assert morning > 10 and first[:morning] == second[:morning]
+    assert first[morning:] != second[morning:]
+
+
+@pytest.mark.parametrize("task", ["gt1_30", "san_francisco"])
+def test_a_future_that_is_the_real_day_ends_as_the_real_day_does(task):
+    day = load_task(task).day("train", 0)
+    city = with_days(load_task(task), [day], day)
+    env, futures = BikeShareEnv(city, "test"), training_futures(city.view(), 1)
+    state = next(state for state, _ in play(env, Greedy(), 0, 0) if state.minute > 500)
+    assert len(state.rides)
+    enter(futures, 0, Moment.of(state))
+    real = env._episodes.batch
+    for batch in (real, futures.batch):
+        batch.trucks[0, :, at.FREE_AT] = at.NEVER
+        advance(futures.cities, batch, 0, False)
+    assert np.array_equal(futures.batch.stations[0, at.BIKES], env.state.inventory)
+    lost = futures.batch.counters[0, [at.LOST_RENTALS, at.LOST_RETURNS]].sum()
+    assert lost == env.state.failures - state.failures > 0
+
+
+def test_rollout_improves_on_the_greedy_that_it_continues_with():
+    def failures(policy):
+        return evaluate("long_day_60", policy, episodes=3, split="validation").failures
+
+    assert failures(Rollout(futures=16)) < failures(Greedy())
