@@ -42,7 +42,11 @@ def score(task: TaskChoice, group: str, name: str, config: Config, episodes: int
 
 def search(name: str, task_name: str, plan: Config) -> tuple[Config, float]:
     task, group = build_task({"name": task_name}), plan.get("group", "policy")
-    defaults = named_config(group, plan.get("config", name)) | plan.get("fixed", {})
+    config_name = plan.get("config", name)
+    # A nested policy keeps the values tuned for this task; this one's own start untuned.
+    nested = named_config(group, config_name, task_name).items()
+    defaults = named_config(group, config_name) | {k: v for k, v in nested if isinstance(v, dict)}
+    defaults |= plan.get("fixed", {})
     best: dict[str, Any] = {
         key: values[0] if len(values) == 1 else defaults[key]
         for key, values in plan["grid"].items()

@@ -13,6 +13,7 @@ from bss_gym.sim.random import Stream
 _POOL_DAYS, _POOL_TRIPS = 512, 2_000_000
 _QUANTITY_STEPS = np.array([0, -2, 2, -6, 6])
 _DOUBT_PER_BIKE = 1 / 12
+_LONG_HANDLING_MINUTES = 3
 
 
 @kernel
@@ -90,12 +91,21 @@ class Rollout:
 
     def act(self, state: State) -> tuple[int, int]:
         now, days = Moment.of(state), self._draw_days(state)
-        stops = _best_stops(self._guide, now, self._rates, self._stops)
-        station, quantity = self._winner(now, days, *stops)
+        stops, doubts = _best_stops(self._guide, now, self._rates, self._stops)
+        station, quantity = stops[0]
+        if not self._takes_long(quantity):
+            station, quantity = self._winner(now, days, stops, doubts)
         quantities = self._quantities_near(state, quantity)
         actions = np.column_stack([np.full_like(quantities, station), quantities])
         doubts = np.abs(quantities - quantity) * _DOUBT_PER_BIKE
-        return self._view.action(*self._winner(now, days, actions, doubts))
+        station, quantity = self._winner(now, days, actions, doubts)
+        if self._takes_long(quantity):
+            station = state.truck_station[state.truck]
+        return self._view.action(station, quantity)
+
+    def _takes_long(self, quantity: int) -> bool:
+        """Then the truck stays, and chooses its next stop afterwards on fresher news."""
+        return abs(quantity) * self._view.fleet.minutes_per_bike >= _LONG_HANDLING_MINUTES
 
     def _quantities_near(self, state: State, quantity: int) -> np.ndarray:
         here, load = state.truck_station[state.truck], state.truck_load[state.truck]

@@ -1,0 +1,16 @@
+# A day takes seconds, so the grids are small. More futures always help: each task gets as many as
+# keep a decision under 50 ms, and fewer where greedy leaves almost nothing to gain.
+episodes: 15
+sweeps: 1
+grid: {futures: [24], look_ahead_minutes: [90], realised: [0.5, 1.0], trust: [4, 20]}
+tasks: [gt1_30, gt1_60, gt2_60, gt3_60, san_francisco, metro_600, long_day_60]
+per_task:
+  long_day_60:
+    episodes: 36
+    grid: {futures: [76], trust: [20, 60], look_ahead_minutes: [200, 280]}
+  san_francisco:
+    episodes: 30
+    grid: {futures: [128], realised: [0.5, 1.0]}
+  metro_600:
+    episodes: 1
+    grid: {stops: [4], futures: [4], look_ahead_minutes: [50], realised: [0.0, 1.0], trust: [4, 20]}
