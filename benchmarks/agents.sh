@@ -29,6 +29,8 @@ pointer gt1_60 2000000 100
 for task in gt1_60 long_day_60 san_francisco; do
     run "untrained/$task" train "task=$task" agent.steps=0 name=untrained episodes=100
 done
+run untrained/metro_600 train task=metro_600 agent.steps=0 agent.days=1 name=untrained \
+    validation_days=1 episodes=5
 run compared benchmark 'tasks=[gt1_60,long_day_60,san_francisco,metro_600]' \
     'policies=[greedy,agent]' episodes=100 jobs=1
 

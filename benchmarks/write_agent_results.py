@@ -6,7 +6,7 @@ python benchmarks/write_agent_results.py
 from pathlib import Path
 
 import polars as pl
-from write_results import ROOT, _from_a_paper, _margin, fill
+from write_results import ROOT, fill, from_a_paper, margin
 
 from bss_gym.benchmark import statistics
 from bss_gym.benchmark.finding import LEARNING_CURVE, find_runs
@@ -39,7 +39,7 @@ def training(*folders: Path) -> list[str]:
 def pointer_table(ours: Entries, published: Entries) -> Table:
     rows = []
     for task, entries in ours.items():
-        papers = filter(_from_a_paper, published.get(task, {}).values())
+        papers = filter(from_a_paper, published.get(task, {}).values())
         paper = min(papers, key=failures, default=None)
         for label, name in (
             ("untrained", "untrained"),
@@ -48,7 +48,7 @@ def pointer_table(ours: Entries, published: Entries) -> Table:
         ):
             if entry := entries.get(label):
                 before = None if label == "untrained" else entries["untrained"]
-                margins = [_margin(entry, other) for other in (before, entries["greedy"], paper)]
+                margins = [margin(entry, other) for other in (before, entries["greedy"], paper)]
                 best = f"{margins.pop()} (`{paper.label}`)" if paper else margins.pop()
                 rows.append([task, name, format_number(failures(entry)), *margins, best])
     columns = ["task", "weights", "failures", "against untrained", "against greedy"]
@@ -85,7 +85,7 @@ def reference_table() -> Table:
     return Table("References", columns, rows)
 
 
-def main() -> None:
+def filled(page: str) -> str:
     trained = [path.parent for path in (RESULTS / "pointer").glob(f"*/{MANIFEST}")]
     ours = entries_of(RESULTS / "compared", RESULTS / "untrained", *sorted(trained))
     tables = {
@@ -94,9 +94,8 @@ def main() -> None:
         "ablations": ablation_table(),
         "reference": reference_table(),
     }
-    contents = {name: to_markdown(table) for name, table in tables.items()}
-    atomic_write(PAGE, fill(PAGE.read_text(encoding="utf-8"), contents))
+    return fill(page, {name: to_markdown(table) for name, table in tables.items()})
 
 
 if __name__ == "__main__":
-    main()
+    atomic_write(PAGE, filled(PAGE.read_text(encoding="utf-8")))

@@ -92,9 +92,9 @@ def margins(by_task: list[Board]) -> Table:
     rows = []
     for board in by_task:
         entries = {row.entry.label: row.entry for row in board.rows}
-        if best := next((row.entry for row in board.rows if _from_a_paper(row.entry)), None):
+        if best := next((row.entry for row in board.rows if from_a_paper(row.entry)), None):
             entries["paper"] = best
-        cells = [_margin(entries.get(ours), entries.get(theirs)) for ours, theirs in contests]
+        cells = [margin(entries.get(ours), entries.get(theirs)) for ours, theirs in contests]
         rows.append([board.task, best.label if best else MISSING, *cells])
     titles = [
         f"{ours} against {theirs}".replace("paper", "best paper") for ours, theirs in contests
@@ -102,13 +102,13 @@ def margins(by_task: list[Board]) -> Table:
     return Table("Margins", ["task", "best paper", *titles], rows)
 
 
-def _from_a_paper(entry: Entry) -> bool:
+def from_a_paper(entry: Entry) -> bool:
     # A policy that is defined by its start belongs to that start's paper.
     part = "start" if "policy._start_" in entry.config else "policy"
     return entry.config.get(f"{part}._target_", "").startswith(PAPERS)
 
 
-def _margin(ours: Entry | None, theirs: Entry | None) -> str:
+def margin(ours: Entry | None, theirs: Entry | None) -> str:
     pair = ours.against(theirs) if ours and theirs else None
     return format_estimate(statistics.reduction(*pair).percent()) if pair else MISSING
 

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from bss_gym.benchmark.tables import Table
 
 from baselines.threshold.search import binary_search, track_target
 from baselines.threshold.single_station import simulate_day
 from baselines.threshold.stationary import Control, Regime, Station, optimal_control, oriented
+from bss_gym.benchmark.tables import Table
 from bss_gym.scenario import checks
 
 DOCKS, RESPONSE_MINUTES, ALPHA = 58, 20.0, 0.25

@@ -17,6 +17,13 @@ def test_the_docs_tables_are_those_of_the_published_run():
         assert script.fill(page, contents) == page, f"run benchmarks/{SCRIPT.name}"
 
 
+def test_the_agents_tables_are_those_of_the_committed_runs(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPT.parent)
+    agents = runpy.run_path(str(SCRIPT.with_name("write_agent_results.py")))
+    page = agents["PAGE"].read_text(encoding="utf-8")
+    assert script.BLOCK.search(page) and agents["filled"](page) == page
+
+
 @pytest.fixture
 def contents(tmp_path):
     solver = {"_target_": "Solver", "name": "highs", "time_limit": 15, "gap": 0.01, "threads": 1}

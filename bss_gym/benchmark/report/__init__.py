@@ -13,8 +13,6 @@ from bss_gym.benchmark.runs import Run
 from bss_gym.benchmark.tables import markdown_text, show_cell, to_csv, to_markdown
 from bss_gym.files import atomic_write
 
-__all__ = ["write_report"]
-
 PAGE = "report.html"
 FILES = (PAGE, "leaderboard.csv", "overall.csv", "leaderboard.md", "leaderboard.tex")
 
