@@ -109,8 +109,9 @@ def _looks_like_formula(cell: Any) -> bool:
 
 
 def write_tables(tables: Sequence[Table], folder: Path) -> None:
-    """Write `tables.md`, and a numbered CSV file for each table."""
+    """Write `tables.md`, and a CSV file named after each table."""
     pages = [f"## {markdown_text(show_cell(t.title))}\n\n{to_markdown(t)}" for t in tables]
     atomic_write(folder / "tables.md", "\n".join(pages))
     for number, table in enumerate(tables, 1):
-        atomic_write(folder / f"table_{number}.csv", to_csv(table))
+        words = re.findall(r"[a-z0-9]+", table.title.lower())[:6]
+        atomic_write(folder / f"{number}_{'_'.join(words)}.csv", to_csv(table))
