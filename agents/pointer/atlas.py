@@ -1,7 +1,7 @@
 """The tables that the pointer's kernels read, all made from a policy's view of a city."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
@@ -75,7 +75,9 @@ def joined(atlases: Sequence[Atlas]) -> Atlas:
     failures = np.zeros((len(atlases), *atlases[0].failures.shape[1:-1], widest), np.float32)
     for row, atlas in zip(failures, atlases, strict=True):
         row[..., : atlas.failures.shape[-1]] = atlas.failures[0]
-    others = {name: np.concatenate([getattr(a, name) for a in atlases]) for name in _PER_CITY[1:]}
+    others: dict[str, Any] = {
+        name: np.concatenate([getattr(a, name) for a in atlases]) for name in _PER_CITY[1:]
+    }
     return atlases[0]._replace(failures=failures, **others)
 
 

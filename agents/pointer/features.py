@@ -54,7 +54,7 @@ from agents.pointer.survey import (
     survey_stations,
 )
 from bss_gym.sim import layout as at
-from bss_gym.sim.jit import inlined, kernel
+from bss_gym.sim.jit import inlined, kernel, wide
 
 _LEAST_PRICE = 0.01
 _FORESIGHT = 0.6  # The rule of thumb's weight of the next stop in the quantity handled here.
@@ -239,7 +239,7 @@ def _describe_truck(
     share = 1 / max(len(trucks) - 1, 1)
     for other in range(len(trucks)):
         if other != truck:
-            capacity, bound = atlas.capacity[other], np.int64(trucks[other, at.STATION])
+            capacity, bound = atlas.capacity[other], wide(trucks[other, at.STATION])
             load = clip(trucks[other, at.LOAD] + trucks[other, at.PENDING], 0, capacity)
             moved = clip(survey.want[bound], -load, capacity - load)
             curve = curve_at(atlas, turn.city, survey.row[bound], bound)

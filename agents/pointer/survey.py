@@ -17,7 +17,7 @@ from agents.pointer.atlas import (
     write_surprises,
 )
 from bss_gym.sim import layout as at
-from bss_gym.sim.jit import inlined
+from bss_gym.sim.jit import inlined, wide
 
 STOPS = 12  # Where the truck stands, the best by gain a minute, then the nearest.
 _NEAREST = 3
@@ -95,7 +95,7 @@ def best_quantity(
     """The quantity that handles bikes while each gains `per_bike`, the truck's balance included."""
     for step in (1, -1):
         room = min(capacity - load, bikes) if step == 1 else min(load, curve.docks - bikes)
-        quantity = np.int64(0)
+        quantity = wide(0)
         while abs(quantity) < room:
             more = gain_of(curve, bikes + shift - quantity, step, MEDIUM)
             more += imbalance(load + quantity, capacity) - imbalance(
@@ -152,10 +152,10 @@ def begin_turn(
     for station in range(len(survey.level)):
         survey.level[station] = stations[at.BIKES, station]
     for other in range(len(trucks)):
-        site = np.int64(trucks[other, at.SITE])
+        site = wide(trucks[other, at.SITE])
         level = survey.level[site] - trucks[other, at.PENDING]
         survey.level[site] = clip(level, 0, curve_at(atlas, city, row, site).docks)
-    here, load = np.int64(trucks[truck, at.STATION]), np.int64(trucks[truck, at.LOAD])
+    here, load = wide(trucks[truck, at.STATION]), wide(trucks[truck, at.LOAD])
     capacity = atlas.capacity[truck]
     shift = nearest_whole(survey.surprise[here] + _volume_shift(atlas, city, here, elapsed, volume))
     curve, level = curve_at(atlas, city, row, here), survey.level[here]
@@ -167,8 +167,8 @@ def begin_turn(
 def drive_to(atlas: Atlas, turn: Turn, station: int) -> int:
     """Minutes of driving, or of waiting for a truck that stays."""
     if station == turn.here:
-        return np.int64(atlas.wait_minutes)
-    return np.int64(atlas.travel_minutes[turn.city, turn.here, station])
+        return wide(atlas.wait_minutes)
+    return wide(atlas.travel_minutes[turn.city, turn.here, station])
 
 
 @inlined

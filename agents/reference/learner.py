@@ -114,7 +114,8 @@ class ReferenceLearner(Learner):
     def validate(self, days: int) -> float:
         env = TrainingEnv(self._source, days, "validation", self._fills)
         env.set_options([{"day": day} for day in range(days)])
-        observation, playing, failures = env.reset(), np.ones(days, np.bool_), 0.0
+        observation: Any = env.reset()
+        playing, failures = np.ones(days, np.bool_), 0.0
         while playing.any():
             actions = best_actions(self.kind, self.network, observation, env.action_masks())
             observation, rewards, ended, _ = env.step(actions)

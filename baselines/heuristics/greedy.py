@@ -8,7 +8,7 @@ from baselines.heuristics.outlook import Outlook, expected_level, row_at, statio
 from bss_gym import ScenarioView, State
 from bss_gym.scenario import checks
 from bss_gym.sim import layout as at
-from bss_gym.sim.jit import Bound, inlined, kernel
+from bss_gym.sim.jit import Bound, inlined, kernel, wide
 
 _WORTHWHILE = 0.002  # Failures that a bike must avoid to be moved at all.
 
@@ -132,7 +132,7 @@ def rate_stations(
 def _level_here(guide: Guide, truck: int, inventory: np.ndarray, trucks: np.ndarray) -> int:
     """The level once the trucks already handling bikes here have finished."""
     here = trucks[truck, at.STATION]
-    level = np.int64(inventory[here])
+    level = wide(inventory[here])
     for other in range(len(trucks)):
         if trucks[other, at.SITE] == here:
             level -= trucks[other, at.PENDING]

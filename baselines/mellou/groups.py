@@ -56,7 +56,7 @@ def group_pieces(
     reach = np.repeat(hop[group, None], KINDS, axis=1)
     reach[leaders] = 0
     # Appendix B.2: a station with positive work has its hop counted there, and only there.
-    reach[np.ix_(np.flatnonzero(offers[:, POSITIVE].any(axis=1)), NEUTRAL)] = 0
+    reach[np.flatnonzero(offers[:, POSITIVE].any(axis=1))[:, None], NEUTRAL] = 0
     return _pieces(offers, group, minutes_per_bike + reach / np.where(offers > 0, offers, 1))
 
 

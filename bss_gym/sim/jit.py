@@ -8,10 +8,14 @@ from functools import partial
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import is_jitted, register_jitable
 
 from bss_gym.sim import layout
+
+# In compiled code `int` keeps a narrow integer narrow. This widens it.
+wide: Any = np.int64
 
 # For each function, a stamp of every file whose code is compiled into it.
 _sources: dict[int, frozenset[tuple[float, int]]] = {}
