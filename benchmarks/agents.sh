@@ -20,7 +20,7 @@ run() {
 pointer() {
     run "pointer/$1" train "task=$1" agent=pointer "agent.steps=$2" validation_days=400 "episodes=$3"
 }
-pointer random_city 8000000 0
+pointer random_city 12000000 0
 cp "$runs"/pointer/random_city/agent/* agents/shipped
 pointer long_day_60 5000000 100
 pointer san_francisco 5000000 100

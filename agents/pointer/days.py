@@ -80,11 +80,14 @@ class Days:
                     atlas, moments, playing, batch.trips, before, volumes, costs, bad_luck
                 )
             change = batch.counters[playing] - before
-            failures = change[:, at.LOST_RENTALS] + change[:, at.LOST_RETURNS]
             times = before[:, at.MINUTE], change[:, at.MINUTE]
-            rounds.append(Round(playing, *times, failures, worth.outlook, bad_luck))
+            rounds.append(Round(playing, *times, _failures(change), worth.outlook, bad_luck))
             playing = playing[batch.counters[playing, at.MINUTE] < cities.end]
         return rounds
+
+    def failures(self) -> np.ndarray:
+        """Of each episode just played. The rounds lack those before the first decision."""
+        return _failures(self._episodes.batch.counters)
 
     def _begin(self, days: Sequence[int]) -> np.ndarray:
         """Returns each episode's rentals over the whole day, as a multiple of the mean."""
@@ -98,3 +101,7 @@ class Days:
                 rentals.append(np.count_nonzero(trips[:, at.ORIGIN] != at.OUTSIDE))
         usual = self._atlas.rentals[moments.city, -1, -1]
         return (np.repeat(rentals, self._copies) + 1.0) / (usual + 1.0)
+
+
+def _failures(counters: np.ndarray) -> np.ndarray:
+    return counters[:, at.LOST_RENTALS] + counters[:, at.LOST_RETURNS]

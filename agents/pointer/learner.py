@@ -107,8 +107,8 @@ class PointerLearner(Learner):
         if self._validation is None:
             self._validation = Days(self._source, "validation", days)
             self._validation.visit(range(days))
-        rounds = self._validation.play(range(days), self._pointer.best)
-        return float(sum(step.failures.sum() for step in rounds) / days)
+        self._validation.play(range(days), self._pointer.best)
+        return float(self._validation.failures().mean())
 
     def _draw(self, purpose: str, number: int) -> list[int]:
         keys = (derive_key(purpose, self._seed, number, k) for k in range(self._day_count))
