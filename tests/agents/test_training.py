@@ -126,8 +126,8 @@ def test_init_starts_from_an_agent_and_keeps_its_history(run, tmp_path):
 
 
 def test_training_improves_on_the_untrained_pointer(run, tmp_path):
-    changes = ("task=san_francisco", "task.scenario=null", "validations=1", "validation_days=100")
-    sizes = ("agent.steps=40000", "agent.width=16", "agent.days=4", "agent.plays=8")
+    changes = ("task=san_francisco", "task.scenario=null", "validations=1", "validation_days=200")
+    sizes = ("agent.steps=150000", "agent.width=16", "agent.days=8", "agent.plays=8")
     run("pointer", *changes, *sizes, "agent.batch_size=256", "agent.learning_rate=0.005")
     (_, before), (_, after) = curve(tmp_path / "run")
     assert after < 0.98 * before

@@ -143,10 +143,8 @@ def test_a_killed_benchmark_resumes_to_complete_results(command):
 
 def test_a_policy_joins_the_published_table_without_rerunning_it(command):
     arguments = ("policies=baselines.heuristics.Idle", "tasks=gt1_30", "hydra.run.dir=out")
-    rows = [
-        line.split() for line in command("benchmark", "experiment=join", *arguments).splitlines()
-    ]
-    figures = {row[0]: row[1:4] for row in rows if row}
+    first_table, _, _ = command("benchmark", "experiment=join", *arguments).partition("gt1_60")
+    figures = {row[0]: row[1:4] for row in map(str.split, first_table.splitlines()) if row}
     assert figures["Idle"] == figures["none"] and "drpi" in figures
     assert [cell["policy"] for cell in json.loads(Path("out/run.json").read_text())["cells"]] == [
         "Idle"
