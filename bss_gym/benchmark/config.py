@@ -1,6 +1,7 @@
 """From Hydra configs and names to tasks, policies and starts."""
 
 import inspect
+import logging
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -96,6 +97,9 @@ def check_keys(config: Config, field: str, *given: str) -> None:
 def _locate(target: Any, field: str) -> Any:
     if not isinstance(target, str):
         raise InputError(f"set {field}._target_ to a class, such as my_module.MyClass")
+    # Hydra would log what the error below says.
+    hydra_log = logging.getLogger(get_object.__module__)
+    was_disabled, hydra_log.disabled = hydra_log.disabled, True
     try:
         found = get_object(target)
     except (ImportError, ValueError) as error:
@@ -103,6 +107,8 @@ def _locate(target: Any, field: str) -> Any:
         if isinstance(cause, InputError):
             raise cause from None
         raise InputError(f"{field} {target!r} cannot be imported: {cause}") from None
+    finally:
+        hydra_log.disabled = was_disabled
     if not callable(found):
         raise InputError(f"{field} {target!r} is not a class; write module.Class")
     return found

@@ -120,8 +120,10 @@ def _outcomes(jobs: Sequence[Job], workers: int) -> Generator[tuple[Cell, Row | 
                 else:
                     yield cell, outcome
     finally:
-        for worker in idle + [worker for worker, _ in busy.values()]:
+        for worker, _ in busy.values():
             worker.stop()
+        for worker in idle:
+            worker.stop(grace_seconds=5)
 
 
 class _Worker:
@@ -134,7 +136,10 @@ class _Worker:
         self._process.start()
         theirs.close()
 
-    def stop(self) -> int | None:
+    def stop(self, grace_seconds: float = 0) -> int | None:
+        # One that exits by itself releases its semaphores; a killed one leaves a warning.
+        self.pipe.close()
+        self._process.join(grace_seconds)
         self._process.kill()
         self._process.join()
         return self._process.exitcode
