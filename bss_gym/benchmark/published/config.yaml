@@ -10,6 +10,7 @@ policies:
 - none
 - random
 - greedy
+- rollout
 - static
 - overnight
 - midrush
@@ -21,6 +22,7 @@ policies:
 - dr
 - leaders
 - drpi
+- agent
 starts:
 - task
 episodes: 30
