@@ -1,5 +1,5 @@
 #!/bin/sh
-# Every run behind docs/agents.md: about 80 minutes on one core. Run it again to resume.
+# Every run behind docs/agents.md: about 40 minutes on one core. Run it again to resume.
 # Then: python benchmarks/write_agent_results.py
 set -eu
 cd "$(dirname "$0")/.."

@@ -49,7 +49,7 @@ def pointer_table(ours: Entries, published: Entries) -> Table:
             if entry := entries.get(label):
                 before = None if label == "untrained" else entries["untrained"]
                 margins = [margin(entry, other) for other in (before, entries["greedy"], paper)]
-                best = f"{margins.pop()} (`{paper.label}`)" if paper else margins.pop()
+                best = f"{margins.pop()} ({paper.label})" if paper else margins.pop()
                 rows.append([task, name, format_number(failures(entry)), *margins, best])
     columns = ["task", "weights", "failures", "against untrained", "against greedy"]
     return Table("Pointer", [*columns, "against best paper"], rows)
