@@ -27,11 +27,11 @@ COUNTED = (
 RENTAL_DEMAND, LOST_RENTALS, RETURN_DEMAND, LOST_RETURNS = range(4)
 EMPTY_MINUTES, FULL_MINUTES, BIKES_MOVED, WALKERS = range(4, 8)
 MINUTE, TRUCK, NEXT_TRIP, EMPTY_NOW, FULL_NOW = range(8, 13)
-# Bikes that found no dock anywhere, and the failures that rewards have already paid for.
-BIKES_GONE, REWARDED_RENTALS, REWARDED_RETURNS = range(13, 16)
+# The failures that rewards have already paid for.
+REWARDED_RENTALS, REWARDED_RETURNS = range(13, 15)
 # These outlast a reset: the day's index, its random key, and the source of fresh days.
-DAY, DAY_KEY, DAY_STREAM = range(16, 19)
-SPARE_CHUNK = 19  # The first unused cell of Batch.links.
+DAY, DAY_KEY, DAY_STREAM = range(15, 18)
+SPARE_CHUNK = 18  # The first unused cell of Batch.links.
 COUNTER_COLUMNS = 24  # Whole cache lines, so that threads do not share one.
 
 # Batch.stations.

@@ -74,8 +74,7 @@ def _return_bike(
         batch.stations[env, at.RETURNS_LOST, station] += 1
         _count_failures(cities, batch, env, minute, 1)
         if batch.counters[env, at.FULL_NOW] == cities.docks.shape[1]:
-            batch.counters[env, at.BIKES_GONE] += 1
-            return
+            return  # No dock is free anywhere, so the bike leaves the system.
         wanted, rank = station, uint64(0)
         while batch.stations[env, at.BIKES, station] == cities.docks[city, station]:
             station = uint64(cities.by_distance[city, wanted, rank])

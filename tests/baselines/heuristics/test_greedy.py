@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.linalg import expm
-from support.liang_30 import liang_30
+from support.cases import authors_instance
 
 from baselines.heuristics import Greedy
 from baselines.heuristics.outlook import station_outlook
@@ -39,7 +39,7 @@ def test_greedy_carries_bikes_to_where_riders_will_want_them():
 
 
 def test_greedy_loses_at_most_one_percent_of_rentals_on_the_authors_instance(real_data):
-    episodes = evaluate(liang_30(real_data), "greedy", episodes=100).episodes
+    episodes = evaluate(authors_instance(real_data), "greedy", episodes=100).episodes
     assert episodes["lost_rentals"].sum() <= 0.01 * episodes["rental_demand"].sum()
 
 

@@ -6,8 +6,8 @@ import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.cases import authors_instance
 from support.liang import check_plan, problem, random_problem, solve, stages_of
-from support.liang_30 import liang_30
 
 from baselines.liang.assumptions import DISTRIBUTIONS, DOMAINS, SEQUENCES, Assumptions
 from baselines.liang.model import build_model
@@ -146,12 +146,12 @@ def test_annealing_alone_finds_the_optimum_of_small_problems(sequence):
 @pytest.mark.parametrize(("sequence", "optimum"), [("r+a+d", 10.0), ("rda", 40.0)])
 def test_optima_on_the_authors_instance(real_data, sequence, optimum):
     """With hourly periods, the proven optima are those of a separate implementation."""
-    plan = solve(Problem.of(liang_30(real_data).view(), 60), 20_000, sequence=sequence)
+    plan = solve(Problem.of(authors_instance(real_data).view(), 60), 20_000, sequence=sequence)
     assert plan.objective == pytest.approx(optimum, abs=0.051) and plan.slack < 1e-4
 
 
 @pytest.mark.parametrize(("sequence", "optimum"), [("r+a+d", 0.6), ("rda", 3.4)])
 def test_first_solutions_on_the_authors_instance(real_data, sequence, optimum):
     """With half hours a proof takes too long here; annealing comes within a trip of the optimum."""
-    case = Problem.of(liang_30(real_data).view(), 30)
+    case = Problem.of(authors_instance(real_data).view(), 30)
     assert optimum - 0.05 <= solve(case, 20_000, False, sequence=sequence).objective <= optimum + 1
