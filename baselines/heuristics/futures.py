@@ -9,7 +9,7 @@ from baselines.heuristics.greedy import Guide, choose
 from baselines.heuristics.outlook import Outlook, row_at
 from bss_gym import ScenarioView, State
 from bss_gym.sim import layout as at
-from bss_gym.sim.days import write_trip
+from bss_gym.sim.days import event_minutes, write_trip
 from bss_gym.sim.dynamics import advance, decide, resume
 from bss_gym.sim.jit import inlined, kernel
 from bss_gym.sim.layout import Batch, Cities
@@ -62,7 +62,7 @@ def training_futures(view: ScenarioView, count: int) -> Futures:
     for row, day in enumerate(days):
         batch.trips[row, ride_room : ride_room + len(day)] = day
         rental = day[:, at.ORIGIN] != at.OUTSIDE
-        order = np.where(rental, 2 * day[:, at.DEPART] + 1, 2 * day[:, at.ARRIVE])
+        order = 2 * event_minutes(day) + rental
         next_trip[row] = ride_room + np.searchsorted(order, 2 * minutes + 1)
         rentals_before[row] = np.searchsorted(day[rental, at.DEPART], minutes)
     return Futures(cities, batch, ride_room, next_trip, rentals_before)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from baselines.heuristics.bounds import possible_quantities
 from baselines.heuristics.futures import Moment, Scoring, add_worth, training_futures
 from baselines.heuristics.greedy import Greedy, Guide, choose, quantity_before
 from baselines.heuristics.outlook import station_outlook
@@ -108,11 +109,7 @@ class Rollout:
         return abs(quantity) * self._view.fleet.minutes_per_bike >= _LONG_HANDLING_MINUTES
 
     def _quantities_near(self, state: State, quantity: int) -> np.ndarray:
-        here, load = state.truck_station[state.truck], state.truck_load[state.truck]
-        bikes = state.inventory[here]
-        least = -min(load, self._view.network.docks[here] - bikes)
-        most = min(bikes, self._view.fleet.capacity[state.truck] - load)
-        possible = (quantity + _QUANTITY_STEPS).clip(least, most)
+        possible = (quantity + _QUANTITY_STEPS).clip(*possible_quantities(self._view, state))
         return np.array(list(dict.fromkeys(possible)), np.int64)
 
     def _draw_days(self, state: State) -> np.ndarray:

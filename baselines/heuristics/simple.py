@@ -1,5 +1,6 @@
 """The floors of every table: doing nothing, and acting at random."""
 
+from baselines.heuristics.bounds import possible_quantities
 from bss_gym import ScenarioView, State
 from bss_gym.sim.random import Stream
 
@@ -21,9 +22,7 @@ class Random:
         self._scenario, self._stream = scenario, Stream("random policy", seed)
 
     def act(self, state: State) -> tuple[int, int]:
-        scenario, here = self._scenario, state.truck_station[state.truck]
-        bikes, load = state.inventory[here], state.truck_load[state.truck]
-        drop = min(load, scenario.network.docks[here] - bikes)
-        pick = min(bikes, scenario.fleet.capacity[state.truck] - load)
-        station, quantity = self._stream.uniform(2) * (scenario.network.size, drop + pick + 1)
-        return scenario.action(station, int(quantity) - drop)
+        scenario = self._scenario
+        least, most = possible_quantities(scenario, state)
+        station, quantity = self._stream.uniform(2) * (scenario.network.size, most - least + 1)
+        return scenario.action(station, least + int(quantity))

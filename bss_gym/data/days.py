@@ -8,17 +8,13 @@ from bss_gym.data.options import DAY_KINDS, DAY_NAMES, Days, Options, listed, pa
 from bss_gym.data.report import Report
 from bss_gym.errors import InputError
 from bss_gym.scenario.demand import SPLITS
-from bss_gym.sim.layout import ARRIVE, DEPART, MINUTES_PER_DAY, ORIGIN, OUTSIDE
+from bss_gym.sim.days import event_minutes
+from bss_gym.sim.layout import DEPART, MINUTES_PER_DAY, ORIGIN, OUTSIDE
 
 HELD_OUT_SHARE = 0.15  # for validation, and again for test
 _WHOLE_SHARE = 0.9  # of the usual rentals must fall in the hours that a day covers...
 _CHANCE = 1e-9  # ...unless the day is so quiet that its gap could be chance
 _FIRST_WEEKDAY = 3  # 1 January 1970 was a Thursday
-
-
-def event_minutes(trips: np.ndarray) -> np.ndarray:
-    """When the network first meets each trip: its departure, or from outside, its arrival."""
-    return np.where(trips[:, ORIGIN] == OUTSIDE, trips[:, ARRIVE], trips[:, DEPART])
 
 
 def weekdays_of(days: np.ndarray) -> np.ndarray:

@@ -1,11 +1,11 @@
 """Drawing one day of trips from a demand source's tables, in the order of their events."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from bss_gym.sim.jit import inlined, kernel
+from bss_gym.sim.jit import inlined, kernel, wide
 from bss_gym.sim.layout import ARRIVE, DEPART, DESTINATION, NEVER, ORIGIN, OUTSIDE
 from bss_gym.sim.prefetch import prefetch
 from bss_gym.sim.random import random_bits, random_fraction
@@ -149,7 +149,7 @@ def _draw_commuters(tables: DayTables, key: int, trips: np.ndarray, slots: np.nd
         high += (bits & CERTAIN) < tables.leg_threshold
     first_random = high
     for trip in range(tables.random_trips):
-        drawn: Any = np.int64(_pick(tables.alias, random_bits(minute_key, trip)))
+        drawn = wide(_pick(tables.alias, random_bits(minute_key, trip)))
         trips[np.uint64(high), DEPART] = start + drawn
         high += drawn < minutes  # The last outcome stands for all minutes outside the window.
     for row in range(first_random, high):
@@ -231,9 +231,14 @@ def day_trips(tables: DayTables, index: int) -> np.ndarray:
     return trips[: draw_day(tables, index, trips, scratch)].astype(np.int64)
 
 
+def event_minutes(trips: np.ndarray) -> np.ndarray:
+    """When the network first meets each trip: its departure, or from outside, its arrival."""
+    return np.where(trips[:, ORIGIN] == OUTSIDE, trips[:, ARRIVE], trips[:, DEPART])
+
+
 def in_event_order(trips: np.ndarray, start: int, end: int) -> np.ndarray:
     """The trips that touch the window, as the simulator meets them; ties keep their order."""
     rental = trips[:, ORIGIN] != OUTSIDE
-    minute = np.where(rental, trips[:, DEPART], trips[:, ARRIVE]).astype(np.int64)
+    minute = event_minutes(trips).astype(np.int64)
     relevant = (start <= minute) & (minute < end) & (rental | (trips[:, DESTINATION] != OUTSIDE))
     return trips[relevant][np.argsort((2 * minute + rental)[relevant], kind="stable")]

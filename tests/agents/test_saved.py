@@ -91,6 +91,6 @@ def test_without_the_extra_one_line_says_how_to_install_it(tmp_path):
     program = "import sys; sys.modules['torch'] = None; from bss_gym.cli.main import main; main()"
     command = [sys.executable, "-c", program, "train"]
     ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert ended.returncode == 1
+    assert ended.returncode == 1 and not ended.stdout
     (line,) = ended.stderr.splitlines()
     assert "pip install 'bss-gym[agents]'" in line

@@ -3,6 +3,7 @@
 import glob
 import gzip
 import lzma
+import shutil
 import tempfile
 import zipfile
 import zlib
@@ -10,7 +11,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from bss_gym.errors import InputError
 
@@ -100,8 +101,7 @@ class Source:
             yield self._stream
             return
         with tempfile.TemporaryFile() as copy:
-            while piece := self.read(2**20):
-                copy.write(piece)
+            shutil.copyfileobj(cast(IO[bytes], self), copy, 2**20)
             copy.seek(0)
             yield copy
 
