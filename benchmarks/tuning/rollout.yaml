@@ -1,5 +1,5 @@
-# A day takes seconds, so the grids are small. More futures always help: each task gets as many as
-# keep a decision under 50 ms, and fewer where greedy leaves almost nothing to gain.
+# A day takes seconds, so the grids are small. The number of futures is not tuned: it keeps a
+# decision well under 50 ms, and is lower where greedy leaves almost nothing to gain.
 episodes: 15
 sweeps: 1
 grid: {futures: [24], look_ahead_minutes: [90], realised: [0.5, 1.0], trust: [4, 20]}
