@@ -54,6 +54,7 @@ from agents.pointer.survey import (
     survey_stations,
 )
 from bss_gym.sim import layout as at
+from bss_gym.sim.dynamics import handling_bounds
 from bss_gym.sim.jit import inlined, kernel, wide
 
 _LEAST_PRICE = 0.01
@@ -67,7 +68,7 @@ def _list_quantities(
     curve = curve_at(atlas, turn.city, turn.row, turn.here)
     level, per_bike = survey.level[turn.here], WORTHWHILE + HASTE * price * atlas.minutes_per_bike
     anchor = best_quantity(curve, level, turn.shift, turn.load, turn.capacity, per_bike)
-    least, most = -min(turn.load, curve.docks - bikes), min(turn.capacity - turn.load, bikes)
+    least, most = handling_bounds(turn.load, turn.capacity, bikes, curve.docks)
     stretch = max(turn.capacity / 25, 1.0)
     for place, offset in enumerate(OFFSETS):
         quantities[place] = clip(anchor + int(offset * stretch), least, most)

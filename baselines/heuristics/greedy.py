@@ -8,6 +8,7 @@ from baselines.heuristics.outlook import Outlook, expected_level, row_at, statio
 from bss_gym import ScenarioView, State
 from bss_gym.scenario import checks
 from bss_gym.sim import layout as at
+from bss_gym.sim.dynamics import handling_bounds
 from bss_gym.sim.jit import Bound, inlined, kernel, wide
 
 _WORTHWHILE = 0.002  # Failures that a bike must avoid to be moved at all.
@@ -157,7 +158,7 @@ def quantity_before(
     failures = outlook.failures[
         row_at(outlook, elapsed), outlook.first[here] : outlook.first[here + 1]
     ]
-    least, most = -min(load, len(failures) - 1 - level), min(capacity - load, level)
+    least, most = handling_bounds(load, capacity, level, len(failures) - 1)
     arrival = (
         elapsed + int(abs(guess) * guide.minutes_per_bike) + guide.travel_minutes[here, station]
     )

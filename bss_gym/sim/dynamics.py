@@ -15,13 +15,19 @@ def city_of(cities: Cities, env: int) -> uint64:
 
 
 @inlined
+def handling_bounds(load: int, capacity: int, bikes: int, docks: int) -> tuple[int, int]:
+    """The most that a truck can drop off (as a negative number) and pick up at a station."""
+    return -min(load, docks - bikes), min(capacity - load, bikes)
+
+
+@inlined
 def quantity_bounds(cities: Cities, batch: Batch, env: int) -> tuple[int, int]:
-    """The most that the deciding truck can drop off (as a negative number) and pick up."""
+    """The handling bounds of the deciding truck where it stands."""
     truck = batch.counters[env, at.TRUCK]
     here, load = batch.trucks[env, truck, at.STATION], batch.trucks[env, truck, at.LOAD]
     bikes = batch.stations[env, at.BIKES, here]
-    free_docks = cities.docks[city_of(cities, env), here] - bikes
-    return -min(load, free_docks), min(cities.capacity[truck] - load, bikes)
+    docks = cities.docks[city_of(cities, env), here]
+    return handling_bounds(load, cities.capacity[truck], bikes, docks)
 
 
 @inlined
