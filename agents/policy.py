@@ -22,6 +22,7 @@ class Agent(CheckedPolicy):
         saved = load_agent("shipped" if path is None else path, "policy.path")
         self._saved = saved
         self._player: Policy
+        self.sees = "rides"
         # Imported late, since the others need torch and some Stable-Baselines3.
         if saved.kind == "search_trained":
             self._player = plain_player(saved)
@@ -36,7 +37,7 @@ class Agent(CheckedPolicy):
         else:
             from bss_gym.agents.reference.player import ReferencePlayer
 
-            self._player = ReferencePlayer(saved)
+            self._player, self.sees = ReferencePlayer(saved), "inventory"
 
     @property
     def _provenance(self) -> Provenance:

@@ -23,6 +23,8 @@ class Dispatcher(CheckedPolicy):
     truck would reach after its shift.
     """
 
+    sees = "inventory"
+
     def __init__(self, min_bikes: int) -> None:
         self._min_bikes = checks.whole("min_bikes", min_bikes, 1, checks.MAX_BIKES)
 

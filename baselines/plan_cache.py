@@ -13,10 +13,11 @@ from typing import Any, Protocol
 import numpy as np
 from filelock import FileLock
 
+from bss_gym.clock import WORK_CLOCK
 from bss_gym.code_version import code_digest
 from bss_gym.files import atomic_write, cache_folder
 
-FORMAT = 2
+FORMAT = 3
 
 
 class _Fingerprinted(Protocol):
@@ -56,9 +57,11 @@ def cached_plan(
             held.enter_context(FileLock(path.with_suffix(".lock")))
             if (plan := _read(path, key_digest)) is not None:
                 return plan
+        began = WORK_CLOCK.now()
         plan = json.loads(json.dumps(make(), default=_plain))
         if path is not None:
-            _write(path, {**key, "seal": _digest(key_digest + json.dumps(plan)), "plan": plan})
+            seal = _digest(key_digest + json.dumps(plan))
+            _write(path, {**key, "seconds": WORK_CLOCK.now() - began, "seal": seal, "plan": plan})
     return plan
 
 
@@ -67,6 +70,7 @@ def _read(path: Path, key_digest: str) -> dict[str, Any] | None:
     with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
         stored = json.loads(path.read_bytes())
         if stored["seal"] == _digest(key_digest + json.dumps(stored["plan"])):
+            WORK_CLOCK.add(float(stored["seconds"]))
             return stored["plan"]
     return None
 

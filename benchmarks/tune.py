@@ -1,9 +1,10 @@
 """Write `conf/tuned/NAME.yaml` for our tasks: `python benchmarks/tune.py NAME [TASK ...]`.
 
-The search is that of `bss-gym tune`, over the grid in `conf/tuning/NAME.yaml`.
+It is one pass of `bss-gym tune`'s search over `conf/tuning/NAME.yaml`, from the saved values.
 """
 
 import argparse
+from dataclasses import replace
 
 import yaml
 
@@ -23,7 +24,7 @@ def main() -> None:
     out = CONF / "tuned" / f"{options.name}.yaml"
     for label in options.tasks:
         task = build_task({"name": label})
-        best = search(read_plan(options.name, task), task)
+        best = search(replace(read_plan(options.name, task), sweeps=1), task, from_saved=True)
         print(f"{label}: {best.failures:.2f} failures a validation day with {best.settings}")
         tuned = (yaml.safe_load(out.read_text()) if out.exists() else {}) | {label: best.settings}
         lines = yaml.safe_dump(tuned, default_flow_style=None, width=1000)

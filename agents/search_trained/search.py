@@ -41,6 +41,8 @@ class Search(CheckedPolicy):
         doubt: an option that scores this much below the best is not tried.
     """
 
+    sees = "rides"
+
     def __init__(
         self,
         path: str | Path | None = None,

@@ -64,6 +64,7 @@ class ZippedModel:
         observation, flat = (
             ("rich", False) if any_size else observation_form(sees, view, self._frames)
         )
+        self.sees = "rides" if observation == "rich" else "inventory"
         form = action_form(acts, view, self._action, self._levels)
         shapes = FrameShapes(view, observation, form)
         frame = shapes.observation_space()

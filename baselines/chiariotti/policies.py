@@ -12,16 +12,17 @@ from bss_gym.baselines.chiariotti.selection import Objective
 from bss_gym.baselines.dispatcher import Dispatcher
 from bss_gym.baselines.levels import fit_to_budget
 from bss_gym.baselines.timetable import crew_at
-from bss_gym.errors import InputError
+from bss_gym.errors import InputError, check_choice
 from bss_gym.scenario import checks
 
 
 class _Rounds(Dispatcher):
-    """Trucks work through a list of stations, nearest first, until a new list replaces it."""
+    """Trucks work through a list of stations until a new list replaces it."""
 
-    def __init__(self, model: SurvivalModel, min_bikes: int) -> None:
+    def __init__(self, model: SurvivalModel, min_bikes: int, ranking: str) -> None:
         super().__init__(min_bikes)
-        self._model = model
+        check_choice("ranking", ranking, ("nearest", "bikes_a_minute"))
+        self._model, self._ranking = model, ranking
 
     @abstractmethod
     def _round_number(self, minute: int) -> int:
@@ -53,6 +54,8 @@ class _Rounds(Dispatcher):
         return self._listed & worthwhile
 
     def _priority(self, state: State, stations: Ints, bikes: Ints, minutes: Floats) -> Floats:
+        if self._ranking == "bikes_a_minute":
+            return bikes / minutes
         return -self._view.network.distance_km[state.truck_station[state.truck], stations]  # (13)
 
     def _served(self, state: State, station: int) -> None:
@@ -73,9 +76,10 @@ class Survival(_Rounds):
         frame_minutes: int = 60,
         replan_minutes: int = 5,
         min_bikes: int = 4,
+        ranking: str = "nearest",
     ) -> None:
         super().__init__(
-            SurvivalModel(p_th, horizon_minutes, slot_minutes, frame_minutes), min_bikes
+            SurvivalModel(p_th, horizon_minutes, slot_minutes, frame_minutes), min_bikes, ranking
         )
         self._objective = Objective(alpha, beta, gamma)
         self._replan_minutes = checks.whole("replan_minutes", replan_minutes, 1)
@@ -109,9 +113,10 @@ class Scheduled(_Rounds):
         slot_minutes: int = 15,
         frame_minutes: int = 60,
         min_bikes: int = 6,
+        ranking: str = "nearest",
     ) -> None:
         super().__init__(
-            SurvivalModel(p_th, horizon_minutes, slot_minutes, frame_minutes), min_bikes
+            SurvivalModel(p_th, horizon_minutes, slot_minutes, frame_minutes), min_bikes, ranking
         )
         if not isinstance(hours, Sequence) or not hours:
             raise InputError(f"hours must be a list of hours of the day, not {hours!r}")

@@ -244,6 +244,7 @@ class Greedy(CheckedPolicy):
         signals: Sequence[str] = (),
     ) -> None:
         self._signals = checked_signals(signals)
+        self.sees = "rides" if self._signals else "inventory"
         self._horizon = checks.number("policy.horizon_minutes", horizon_minutes, above=True)
         weights = (balance, haste, foresight, overhead_minutes)
         named = zip(Taste._fields, weights, strict=True)

@@ -57,6 +57,8 @@ class Rollout(CheckedPolicy):
         greedy: proposes the candidates, and drives in the futures.
     """
 
+    sees = "rides"
+
     def __init__(
         self,
         stops: int = 8,

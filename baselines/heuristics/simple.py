@@ -9,12 +9,16 @@ from bss_gym.sim.random import Stream
 class Idle(CheckedPolicy):
     """Trucks stay where they are."""
 
+    sees = "nothing"
+
     def _decide(self, state: State) -> tuple[int, int]:
         return self._view.action(state.truck_station[state.truck], 0)
 
 
 class Random(CheckedPolicy):
     """Any station, and any quantity that is possible, each equally likely."""
+
+    sees = "inventory"
 
     def _begin(self, seed: int) -> None:
         self._stream = Stream("random policy", seed)

@@ -1,41 +1,33 @@
 """A first solution for the solver, by simulated annealing over the trucks' stops.
 
-Once the stops are fixed and trips are not tied together, each station's loss follows from one
-pass over the day, so a move is priced in about a microsecond.
+Once the stops are fixed, each station's loss follows from one pass over the day, so a move is
+priced in about a microsecond.
 """
 
 import time
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bss_gym.baselines.arrays import Floats, Ints, Mask
 from bss_gym.baselines.liang.assumptions import Assumptions
-from bss_gym.baselines.liang.distribution import counted_trips
-from bss_gym.baselines.liang.model import MARGIN
 from bss_gym.baselines.liang.problem import Problem
+from bss_gym.baselines.liang.station_costs import (
+    Stations,
+    follow_limits,
+    station_cost,
+    station_costs,
+)
 from bss_gym.sim.jit import inlined, kernel
-from bss_gym.sim.layout import OUTSIDE
 
 # In lost trips: from the worth of a few bikes down to that of the tie-break.
 HOT, COLD = 4.0, 0.003
-# For a bike that a truck cannot take or leave: more than any bike can gain.
-IMPOSSIBLE = 5.0
 # Moves times periods between two looks at the clock and at Ctrl-C: some hundredths of a second.
 _STRETCH = 1_000_000
+# How often TD3 and TD4 are fitted anew to the stops.
+_LEAST_REFITS = 200
 # A search that is late at half time cools in this share of the time left; the rest is the solver's.
 _HURRIED_SHARE = 0.6
-
-
-class _Stations(NamedTuple):
-    docks: Floats
-    inventory: Floats
-    rentals: Floats  # by station, period and stage
-    returns: Floats
-    rental_cost: Floats  # of losing one, by station and period
-    truck_stage: int
-    tie_break: float
 
 
 class _Trucks(NamedTuple):
@@ -58,7 +50,11 @@ class Stops(NamedTuple):
 
 
 def anneal(
-    problem: Problem, assumptions: Assumptions, moves_per_stop: int, time_limit: float = np.inf
+    problem: Problem,
+    assumptions: Assumptions,
+    moves_per_stop: int,
+    time_limit: float = np.inf,
+    seed: int = 0,
 ) -> Stops:
     """The same input gives the same stops, unless the search is cut short to keep the limit."""
     minutes = problem.working_minutes.astype(float)
@@ -77,11 +73,18 @@ def anneal(
     if not moves:
         return Stops(route, quantity, 0.0, False)
     nearest = np.argsort(np.ascontiguousarray(problem.travel_minutes), axis=1, kind="stable")
-    random = np.random.default_rng(0)
-    search = partial(
-        _search, _stations(problem, assumptions), trucks, nearest, route, quantity, random
-    )
+    random = np.random.default_rng(seed)
+    stations, limits = station_costs(problem, assumptions)
+    taken = np.zeros((problem.stations, problem.periods), dtype=np.int64)
     stretch, cooling = max(_STRETCH // problem.periods, 1), (COLD / HOT) ** (1 / moves)
+    if stations.scarcity.size:
+        stretch = min(stretch, moves // _LEAST_REFITS + 1)
+
+    def search(*span: float) -> float:
+        if stations.scarcity.size:
+            follow_limits(stations, limits, taken)
+        return _search(stations, trucks, nearest, route, quantity, taken, random, *span)
+
     done, temperature = 0, search(0, 0, HOT, cooling)
     began = time.perf_counter()
     while done < moves:
@@ -96,49 +99,6 @@ def anneal(
         temperature = search(done, min(done + stretch, moves), temperature, cooling)
         done += stretch
     return Stops(route, quantity, time.perf_counter() - began, False)
-
-
-def _stations(problem: Problem, assumptions: Assumptions) -> _Stations:
-    """The stations one by one, with the ties between them folded into costs."""
-    rentals, returns, trips = problem.rentals, problem.returns, problem.trips
-    rules, by_trip = assumptions.distribution_rules, assumptions.trip_variables == "od"
-    rental_cost = np.ones_like(rentals)
-    if "td1" in rules or by_trip:
-        # A lost rental takes its return with it.
-        tied = trips.where(counted_trips(problem, assumptions) | by_trip)
-        returns = problem.total(tied.arrive, tied.destination, tied.mean)
-        tied = tied.where((tied.destination != OUTSIDE) & (tied.arrive < problem.periods))
-        rental_cost += problem.total(tied.depart, tied.origin, tied.mean) / rentals.clip(1e-9)
-    if assumptions.domain == "integer":
-        rentals, returns = np.floor(rentals), np.floor(returns)
-    stages = assumptions.stages
-    return _Stations(
-        problem.docks.astype(float),
-        problem.inventory.astype(float),
-        np.ascontiguousarray(rentals.T[:, :, None] * ["d" in stage for stage in stages]),
-        np.ascontiguousarray(returns.T[:, :, None] * ["a" in stage for stage in stages]),
-        np.ascontiguousarray(rental_cost.T),
-        ["r" in stage for stage in stages].index(True),
-        float(assumptions.tie_break),
-    )
-
-
-@inlined
-def _station_cost(stations: _Stations, s: int, taken: Ints) -> float:
-    """The station's part of the objective, when trucks take `taken[s, t]` bikes in period t."""
-    docks, level, cost, beyond_margin = stations.docks[s], stations.inventory[s], 0.0, 0.0
-    for t in range(taken.shape[1]):
-        for stage in range(stations.rentals.shape[2]):
-            rentals, returns = stations.rentals[s, t, stage], stations.returns[s, t, stage]
-            level += returns - rentals - (taken[s, t] if stage == stations.truck_stage else 0)
-            if level < 0:
-                cost += -level * stations.rental_cost[s, t] + IMPOSSIBLE * max(-level - rentals, 0)
-                level = 0.0
-            elif level > docks:
-                cost += level - docks + IMPOSSIBLE * max(level - docks - returns, 0)
-                level = docks
-        beyond_margin += max(abs(level - docks / 2) - (0.5 - MARGIN) * docks, 0)
-    return cost + stations.tie_break * beyond_margin
 
 
 @inlined
@@ -193,11 +153,12 @@ def _repair(trucks: _Trucks, v: int, route: Ints, quantity: Ints) -> bool:
 
 @kernel
 def _search(
-    stations: _Stations,
+    stations: Stations,
     trucks: _Trucks,
     nearest: Ints,
     route: Ints,
     quantity: Ints,
+    taken: Ints,
     random: np.random.Generator,
     first_move: int,
     end_move: int,
@@ -206,13 +167,9 @@ def _search(
 ) -> float:
     """Go on from the stops as they stand, and return the temperature reached."""
     fleet, periods = route.shape
-    taken = np.zeros((len(nearest), periods), dtype=np.int64)
-    for v in range(fleet):
-        for t in range(periods):
-            taken[route[v, t], t] += quantity[v, t]
     cost = np.zeros(len(nearest))
     for s in range(len(nearest)):
-        cost[s] = _station_cost(stations, s, taken)
+        cost[s] = station_cost(stations, s, taken)
     new_cost, touched_by = cost.copy(), np.full(len(nearest), -1)
     new_route, new_quantity = route[0].copy(), quantity[0].copy()
     touched = np.empty(2 * periods, dtype=np.int64)
@@ -234,7 +191,7 @@ def _search(
                         count += 1
         rise = 0.0
         for s in touched[:count]:
-            new_cost[s] = _station_cost(stations, s, taken)
+            new_cost[s] = station_cost(stations, s, taken)
             rise += new_cost[s] - cost[s]
         if rise <= temperature * random.standard_exponential():
             for s in touched[:count]:

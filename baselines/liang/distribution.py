@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from bss_gym.baselines.arrays import Mask
+from bss_gym.baselines.arrays import Floats, Mask
 from bss_gym.baselines.liang.assumptions import Assumptions
 from bss_gym.baselines.liang.problem import Problem
 from bss_gym.sim.layout import OUTSIDE
@@ -62,6 +62,16 @@ def counted_trips(problem: Problem, assumptions: Assumptions) -> Mask:
     return crosses_periods | is_open | assumptions.inclusive
 
 
+def inner_demand(problem: Problem) -> tuple[Floats, Floats]:
+    """The rentals and the returns of trips that stay in the network."""
+    trips = problem.trips
+    inner = trips.where((trips.origin != OUTSIDE) & (trips.destination != OUTSIDE))
+    return (
+        problem.total(inner.depart, inner.origin, inner.mean),
+        problem.total(inner.arrive, inner.destination, inner.mean),
+    )
+
+
 def _rows(problem: Problem) -> Iterator[tuple[Cell, Cell, float]]:
     columns = (column.tolist() for column in problem.trips)
     for depart, origin, destination, arrive, mean in zip(*columns, strict=True):
@@ -96,18 +106,14 @@ def _add_proportions(
 
 def _add_balance(model: pyo.ConcreteModel, problem: Problem, each_period: bool) -> None:
     """As many returns as rentals, counting only the share of each that stays in the network."""
-    trips = problem.trips
-    inner = trips.where((trips.origin != OUTSIDE) & (trips.destination != OUTSIDE))
     totals = []
-    for served, demand, inner_demand in (
-        (model.rented, problem.rentals, problem.total(inner.depart, inner.origin, inner.mean)),
-        (
-            model.returned,
-            problem.returns,
-            problem.total(inner.arrive, inner.destination, inner.mean),
-        ),
+    for served, demand, inner in zip(
+        (model.rented, model.returned),
+        (problem.rentals, problem.returns),
+        inner_demand(problem),
+        strict=True,
     ):
-        share = np.divide(inner_demand, demand, out=np.ones_like(demand), where=demand > 0).tolist()
+        share = np.divide(inner, demand, out=np.ones_like(demand), where=demand > 0).tolist()
         totals.append(
             [
                 sum(share[t][s] * served[t, s] for s in range(problem.stations))

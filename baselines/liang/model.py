@@ -3,6 +3,7 @@
 Indices: t is a period, s a station and v a truck.
 """
 
+from collections.abc import Collection
 from itertools import product
 from typing import Any
 
@@ -25,15 +26,16 @@ def build_model(
     assumptions: Assumptions,
     route: Ints | None = None,
     free_start: bool = False,
+    open_stops: Collection[tuple[int, int]] = (),
 ) -> pyo.ConcreteModel:
     """The model for `problem`.
 
-    A `route` (trucks by periods) fixes the trucks' stations, and leaves the quantities open.
+    A `route` (trucks by periods) fixes the trucks' stations, but for the `open_stops`.
     With `free_start` the first inventory is chosen too, as in Baseline 2.
     """
     choices: Choices = {}
     for v, t in product(range(problem.trucks), range(problem.periods)):
-        if route is not None:
+        if route is not None and (v, t) not in open_stops:
             choices[v, t] = [int(route[v, t])]
         else:
             choices[v, t] = list(range(problem.stations)) if t else [int(problem.truck_station[v])]
@@ -46,7 +48,7 @@ def build_model(
     add_distribution(model, problem, assumptions)
     if assumptions.time_constraints:
         _add_time_constraints(model, problem, assumptions, choices)
-    if route is None and problem.trucks:
+    if (route is None or open_stops) and problem.trucks:
         _add_unvisited_losses(model, problem, assumptions)
 
     demand = problem.rentals.sum() + problem.returns.sum()

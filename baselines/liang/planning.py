@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +18,9 @@ from bss_gym.baselines.solver import Solution, Solver
 from bss_gym.errors import InputError
 from bss_gym.scenario.checks import flag
 
+# Of the time limit, what the windows leave to the whole model, which gives the bound.
+_PROOF_SHARE = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -30,6 +34,8 @@ class Plan:
     slack: float | None  # how far the solver's bound lies below its objective; None if no bound
     seconds: float
     fallbacks: int  # models with no solution, or whose first solution the time limit cut short
+    solved: float | None = None  # the solver's objective, with the tie-break
+    annealed: float | None = None  # the same on the annealed stops
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
@@ -51,6 +57,8 @@ class Planner:
     branch_and_bound: bool
     cluster_size: int
     lean: bool = False  # leave out of a model the stations that cannot affect it
+    seed: int = 0  # of the annealing
+    window_periods: int = 0  # in which the solver routes one truck at a time anew
 
     def __post_init__(self) -> None:
         flag("branch_and_bound", self.branch_and_bound)
@@ -94,11 +102,13 @@ class Planner:
 
     def solve(self, problem: Problem) -> Plan:
         """One model for the whole of `problem`."""
-        stops = anneal(problem, self.assumptions, self.annealing_moves, self.solver.time_limit)
+        limit = self.solver.time_limit
+        stops = anneal(problem, self.assumptions, self.annealing_moves, limit, self.seed)
         route = stops.route
         if (
             not self.lean
             or self.branch_and_bound
+            or self.window_periods
             or self.assumptions.ties_stations
             or not route.size
         ):
@@ -132,16 +142,30 @@ class Planner:
             solution = replace(self.solver, time_limit=seconds).solve(model)
             best = (model, solution) if solution.found else None
             cut_short |= solution.status == "feasible"
-        # After a search that was cut short, the whole model could not even be built in time.
-        if self.branch_and_bound and not cut_short and seconds_left():
-            model = build_model(problem, self.assumptions)
+        annealed = _value(best[1]) if best else None
+
+        def improve(seconds: float, route: Ints | None = None, **stops: Any) -> Solution:
+            nonlocal best
+            model = build_model(problem, self.assumptions, route, **stops)
             if best:
                 _copy_values(best[0], model)
-            solver = replace(self.solver, time_limit=seconds_left())
+            solver = replace(self.solver, time_limit=min(seconds, seconds_left()))
             solution = solver.solve(model, warm_start=best is not None)
-            bound = solution.bound
             if solution.found and (not best or _value(solution) < _value(best[1]) - 1e-6):
                 best = model, solution
+            return solution
+
+        # After a search that was cut short, another model could not even be built in time.
+        windows, idle = [] if cut_short else self._windows(problem), 0
+        for window in cycle(windows):
+            spare = seconds_left() - _PROOF_SHARE * limit * self.branch_and_bound
+            if not best or idle == len(windows) or spare <= 0 or _value(best[1]) < 1e-6:
+                break
+            before = best
+            improve(2 * limit / len(windows), _read(best[0], problem)[0], open_stops=window)
+            idle = idle + 1 if best is before else 0
+        if self.branch_and_bound and not cut_short and seconds_left():
+            bound = improve(limit).bound
 
         if best:
             route, quantity, rentals, returns = _read(best[0], problem)
@@ -157,7 +181,18 @@ class Planner:
             slack=max(_value(best[1]) - max(bound, 0), 0) if best and bound is not None else None,
             seconds=time.perf_counter() - began,
             fallbacks=int(best is None or cut_short),
+            solved=_value(best[1]) if best else None,
+            annealed=annealed,
         )
+
+    def _windows(self, problem: Problem) -> list[set[tuple[int, int]]]:
+        """Runs of one truck's stops that overlap by half, in order of time."""
+        size = self.window_periods
+        return [
+            {(v, t) for t in range(first, first + size)}
+            for first in (range(1, problem.periods - size // 2, (size + 1) // 2) if size else ())
+            for v in range(problem.trucks)
+        ]
 
 
 def _value(solution: Solution) -> float:

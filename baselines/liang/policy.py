@@ -48,6 +48,7 @@ class Milp(CheckedPolicy):
         cluster_size: int = 100,
         annealing_moves: int = 20_000,
         branch_and_bound: bool = True,
+        window_periods: int = 0,
         replan_periods: int | None = None,
         horizon_periods: int = 6,
         replan_seconds: float = 1.0,
@@ -70,8 +71,9 @@ class Milp(CheckedPolicy):
             whole("annealing_moves", annealing_moves, 0, 1e9),
             branch_and_bound,
             whole("cluster_size", cluster_size, 2),
+            window_periods=whole("window_periods", window_periods, 0),
         )
-        self._replanner = replace(self._planner, solver=replace(solver, time_limit=replan_seconds))
+        self._later_solver = replace(solver, time_limit=replan_seconds)
         self._period_minutes = period_minutes
         self._chosen_replan_periods = self._replan_periods = replan_periods
         self._horizon_periods = horizon_periods
@@ -81,11 +83,28 @@ class Milp(CheckedPolicy):
     def replans(self) -> bool:
         return self._replan_periods is not None
 
+    @property
+    def sees(self) -> str:
+        return "rides" if self.replans else "forecast"
+
+    @property
+    def solver_bounds(self) -> tuple[float, float] | None:
+        """The proven lower bound and the plan's objective, where one model covers the episode."""
+        plan = self.plan
+        if self.replans or plan.slack is None or plan.solved is None:
+            return None
+        return plan.solved - plan.slack, plan.solved
+
+    def use_seed(self, seed: int) -> None:
+        """Anneal by this seed from the next `reset` on."""
+        if seed != self._planner.seed:
+            self._planner, self._prepared = replace(self._planner, seed=seed), False
+
     def _prepare(self, view: ScenarioView) -> None:
         # One model of several days could not be solved, nor its plan be followed to the end.
         rolling = self._horizon_periods // 2 if lasts_days(view) else None
         self._replan_periods = self._chosen_replan_periods or rolling
-        self._replanner = replace(self._replanner, lean=lasts_days(view))
+        self._replanner = replace(self._planner, solver=self._later_solver, lean=lasts_days(view))
         if self.replans:
             self._problem = Problem.of(view, self._period_minutes)
         self.plan = self._first_plan(view)

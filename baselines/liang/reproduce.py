@@ -12,10 +12,13 @@ from matplotlib.figure import Figure
 
 from bss_gym import Scenario, evaluate
 from bss_gym.baselines.heuristics import Idle
+from bss_gym.baselines.liang.findings import findings_table
 from bss_gym.baselines.liang.gap import simulation_gap
 from bss_gym.baselines.liang.policy import Milp
 from bss_gym.baselines.liang.starts import Proportional, StaticMilp
 from bss_gym.baselines.solver import Solver
+from bss_gym.benchmark import statistics
+from bss_gym.benchmark.leaderboard import format_estimate
 from bss_gym.benchmark.tables import Table
 from bss_gym.cities import commuter_city
 from bss_gym.errors import InputError, check_choice
@@ -71,6 +74,7 @@ def reproduce(
     annealing_moves: int,
     branch_and_bound: bool,
     solver: Solver,
+    tie_break: float = 0.0,
 ) -> list[Table]:
     """The paper's tables beside ours, which are means over `instances` cities."""
     if isinstance(tables, str) or not isinstance(tables, Sequence) or not tables:
@@ -81,7 +85,11 @@ def reproduce(
     episodes = whole("paper.episodes", episodes, 1)
     scale = number("paper.scale", scale, 0.3, 10)
     milp = partial(
-        Milp, annealing_moves=annealing_moves, branch_and_bound=branch_and_bound, solver=solver
+        Milp,
+        tie_break=tie_break,
+        annealing_moves=annealing_moves,
+        branch_and_bound=branch_and_bound,
+        solver=solver,
     )
     milp()  # Refuses bad settings before any work.
 
@@ -91,11 +99,11 @@ def reproduce(
         return commuter_city(int(ground_truth), size, round(size / STATIONS_PER_TRUCK), seed)
 
     @cache
-    def measure(setting: _Setting) -> dict[str, float]:
+    def measure(setting: _Setting) -> dict[str, np.ndarray]:
         log.info("solving %s", " ".join(f"{k}={v}" for k, v in setting._asdict().items() if v))
         cities = [city(setting.ground_truth, setting.stations, seed) for seed in range(instances)]
-        runs = [_run(setting, each, episodes, milp) for each in cities]
-        return {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
+        runs = [_run(setting, each, episodes, milp, tie_break) for each in cities]
+        return {name: np.array([[run[name] for run in runs]]) for name in runs[0]}
 
     with Path(__file__).with_name("paper_tables.csv").open(encoding="utf-8") as file:
         printed = [row for row in csv.DictReader(file) if int(row["table"]) in tables]
@@ -107,10 +115,11 @@ def reproduce(
         else "routes by annealing and the rest by the solver, with no proof of optimality"
     )
     note = (
-        f"Ours: means over {instances} cities and {episodes} days; {search}.\n"
+        f"Ours: means over {instances} cities and {episodes} days, ± 95% interval over cities, "
+        f"with tie_break={tie_break:g}; {search}.\n"
         "The paper: 5 cities, and up to 24 hours of CPLEX a model."
     )
-    return [
+    reproduced = [
         _table(
             table,
             [pair for pair in results if int(pair[0]["table"]) == table],
@@ -120,12 +129,17 @@ def reproduce(
         )
         for table in tables
     ]
+    lost = {
+        f"{row['table']}: {_label(row)}": (float(row["lost_rentals"]), ours["lost_rentals"])
+        for row, ours in results
+    }
+    return [*reproduced, findings_table(lost)]
 
 
 def _run(
-    setting: _Setting, city: Scenario, episodes: int, milp: Callable[..., Milp]
+    setting: _Setting, city: Scenario, episodes: int, milp: Callable[..., Milp], tie_break: float
 ) -> dict[str, float]:
-    start = Proportional() if setting.start == "proportional" else StaticMilp(tie_break=0)
+    start = Proportional() if setting.start == "proportional" else StaticMilp(tie_break=tie_break)
     policy: Any = Idle()
     figures = {}
     if setting.period_minutes:
@@ -135,7 +149,6 @@ def _run(
             distribution=setting.distribution,
             domain=setting.domain,
             time_constraints=setting.time_constraints == "true",
-            tie_break=0,
             cluster_size=city.network.size,
         )
         rental_gap, return_gap = simulation_gap(city, policy, start, episodes)
@@ -154,11 +167,18 @@ def _run(
     }
 
 
-Results = list[tuple[dict[str, str], dict[str, float]]]
+Results = list[tuple[dict[str, str], dict[str, np.ndarray]]]  # ours: a column for each city
+
+
+def _label(printed: dict[str, str]) -> str:
+    return ", ".join(
+        WORDS.get(key, "{}").format(printed[key]) if printed[key] else "no trucks"
+        for key in TABLES[int(printed["table"])][1]
+    )
 
 
 def _table(table: int, results: Results, scale: float, note: str, bounds: bool) -> Table:
-    title, keys = TABLES[table]
+    title = TABLES[table][0]
     # Each column's heading, whose figure it shows, and that figure's name.
     shown = []
     for name, heading in FIGURES.items():
@@ -168,15 +188,13 @@ def _table(table: int, results: Results, scale: float, note: str, bounds: bool) 
         shown.append((f"paper's {heading}", True, name))
     rows = []
     for printed, ours in results:
-        words = (
-            WORDS.get(key, "{}").format(printed[key]) if printed[key] else "no trucks"
-            for key in keys
-        )
-        rounded = {name: f"{value:.1f}" for name, value in ours.items()}
+        rounded = {name: f"{values.mean():.1f}" for name, values in ours.items()}
+        for name in ("lost_rentals", "lost_returns"):
+            rounded[name] = format_estimate(statistics.mean(ours[name]))
         cells = [(printed if theirs else rounded).get(name, "") for _, theirs, name in shown]
-        rows.append([", ".join(words), *cells])
+        rows.append([_label(printed), *cells])
     columns = ["model", *(heading for heading, _, _ in shown)]
-    if fallen_back := sum(ours["fallbacks"] > 0 for _, ours in results):
+    if fallen_back := sum(ours["fallbacks"].any() for _, ours in results):
         note += f"\nTime ran short in {fallen_back} of the rows: raise the solver's time limit."
     stations = round(int(results[0][0]["stations"]) * scale)
     return Table(f"Table {table}: {title} ({stations} stations)", columns, rows, note)
@@ -187,7 +205,7 @@ def _plot(results: Results, path: Path) -> None:
     axes = figure.subplots()
     for table in dict.fromkeys(printed["table"] for printed, _ in results):
         points = [
-            (float(printed["lost_rentals"]), ours["lost_rentals"])
+            (float(printed["lost_rentals"]), ours["lost_rentals"].mean())
             for printed, ours in results
             if printed["table"] == table
         ]

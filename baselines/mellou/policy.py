@@ -49,6 +49,8 @@ class DynamicRebalancing(CheckedPolicy):
     After an episode, `routes` counts its routing problems and `proven` those solved to optimality.
     """
 
+    sees = "rides"
+
     method: str = "drpi"
     period_minutes: int = 30
     look_ahead: int = 5

@@ -28,6 +28,8 @@ class MidRush(CheckedPolicy):
     Where the window has nights, `night` drives the trucks in them.
     """
 
+    sees = "inventory"
+
     def __init__(
         self,
         rush_starts: Sequence[float] = (6, 16),

@@ -39,9 +39,9 @@ def exact_routes(
         _set_routes(model, first)
     solution = solver.solve(model, warm_start=bool(first))
     bound = start.bound if solution.bound is None else min(start.bound, solution.bound)
-    if not solution.found:
-        return NightPlan(start.routes, bound, 1)
-    return NightPlan([_route(model, truck, edges) for truck in range(trucks)], bound, 0)
+    routes = [_route(model, truck, edges) for truck in range(trucks)] if solution.found else []
+    # Any leg is a route, so a solver that leaves every truck at home has found nothing.
+    return NightPlan(routes, bound, 0) if any(routes) else NightPlan(start.routes, bound, 1)
 
 
 def greedy_routes(

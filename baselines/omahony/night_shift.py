@@ -57,6 +57,7 @@ class NightRoutes(CheckedPolicy):
 
     def _prepare(self, view: ScenarioView) -> None:
         self._duty, self._nights = duty_left(view), self._rush.nights(view, self._shift_minutes)
+        self.sees = "inventory" if self._nights else "nothing"
         self._levels: dict[str, Any] = {"targets": [], "fallbacks": 0}
         if self._nights:
             # The limit is meant for one route; the levels of a large city may need longer.

@@ -39,7 +39,7 @@ def reproduce(
     trucks: Sequence[int] = (1, 2, 3, 4, 5),
     instances: int = 1,
     shift_minutes: float = 480,
-    greedy_seconds: float = 5,
+    greedy_seconds: float = 45,
     spare_stations: int = 5,
     solver: Solver | None = None,
 ) -> list[Table]:
@@ -72,8 +72,8 @@ def reproduce(
         "Overnight routes with no first solution, as in the paper",
         fleets,
         cold,
-        "Stations visited, and seconds. A solve that finds nothing visits none. "
-        "'bound' is the exact program's.",
+        "Stations visited, and seconds. A solve that leaves its trucks at home is a fallback. "
+        "'bound' is the exact program's, and blank where it is only the count of stations.",
     )
     aided = _means(
         "Overnight routes started from cheapest insertion",
@@ -94,10 +94,7 @@ def reproduce(
         *_findings(unaided, "no first solution"),
         *_findings(aided, "insertion first"),
     ]
-    note = (
-        "The paper gives its results only as plots; these are the statements of its text.\n"
-        "Unaided, HiGHS needs a smaller size: paper.stations=20 paper.shift_minutes=210."
-    )
+    note = "The paper gives its results only as plots; these are the statements of its text."
     beside = Table("Beside O'Mahony and Shmoys (2015)", ["", "paper", "ours"], rows, note)
     return [unaided, aided, beside]
 
@@ -115,23 +112,25 @@ def _truck_by_truck(
     for _ in range(max(fleets)):
         began = time.perf_counter()
         plan = greedy_routes(problem, 1, solver, warm_start, spare)
-        steps.append((plan.visits, time.perf_counter() - began))
+        steps.append((plan.visits, time.perf_counter() - began, plan.fallbacks))
         problem = problem.without(plan.routes[0])
-    visits, seconds = np.cumsum(steps, axis=0)[np.array(fleets) - 1].T.tolist()
-    return {name: visits, f"{name} s": seconds}
+    visits, seconds, fallbacks = np.cumsum(steps, axis=0)[np.array(fleets) - 1].T.tolist()
+    return {name: visits, f"{name} s": seconds, f"{name} fallbacks": fallbacks}
 
 
 def _at_once(
     problem: NightProblem, fleets: list[int], solver: Solver, warm_start: bool
 ) -> _Columns:
-    columns: _Columns = {"exact": [], "exact s": [], "bound": []}
+    columns: _Columns = {"exact": [], "exact s": [], "exact fallbacks": [], "bound": []}
     for trucks in fleets:
         began = time.perf_counter()
         first = insertion_routes(problem, trucks) if warm_start else None
         plan = exact_routes(problem, trucks, solver, first)
         columns["exact"].append(plan.visits)
         columns["exact s"].append(time.perf_counter() - began)
-        columns["bound"].append(2 * ((plan.bound + 1e-6) // 2))  # visits come in pairs
+        columns["exact fallbacks"].append(plan.fallbacks)
+        bound = 2 * ((plan.bound + 1e-6) // 2)  # visits come in pairs
+        columns["bound"].append(bound if bound < problem.most_visits else np.nan)
     return columns
 
 

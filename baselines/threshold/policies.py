@@ -118,6 +118,8 @@ class Threshold(_CallingStations):
 class Calculator(_CallingStations):
     """A station calls once its segment's share of failures is expected to reach `alpha` (5.2)."""
 
+    sees = "rides"
+
     def _prepare(self, view: ScenarioView) -> None:
         super()._prepare(view)
         trips = np.concatenate(view.days("train", _DAYS_FOR_RIDE_TIMES))

@@ -6,6 +6,7 @@ from typing import Any
 
 from bss_gym.benchmark.choices import Choice, choose
 from bss_gym.benchmark.config import OWN_START, TaskChoice
+from bss_gym.benchmark.entry import has_foresight
 from bss_gym.benchmark.first_release import with_current_names
 from bss_gym.benchmark.playing import measure_days
 from bss_gym.benchmark.provenance import code_hash, content_hash, is_ours, provenance
@@ -116,5 +117,9 @@ class Cell:
     def rows(self, days: Iterable[int]) -> Iterator[dict[str, Any]]:
         """Play these days, and yield each episode as it ends."""
         policy, start, names = self.policy.make("policy"), self.start.make("start"), self.names
+        if hasattr(policy, "foresee") and not has_foresight(names["policy"]):
+            raise InputError(
+                f"{names['policy']!r} is shown the future, so its name must contain 'foresight'"
+            )
         for row in measure_days(self.task.source, self.split, days, policy, start, self.seed):
             yield names | row

@@ -7,11 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from bss_gym.benchmark.config import OWN_START
+from bss_gym.benchmark.playing import SEES
 from bss_gym.benchmark.runs import Row, Run
 from bss_gym.benchmark.statistics import Pair
 
 # Episodes by seed and day.
 Played = dict[tuple[int, int], Row]
+
+
+def has_foresight(name: str) -> bool:
+    """A policy that is shown the future says so in its name."""
+    return "foresight" in name.lower()
 
 
 @dataclass(eq=False)
@@ -52,8 +59,18 @@ class Entry:
 
     @property
     def foresight(self) -> bool:
-        """A policy that is shown the future says so in its name."""
-        return "foresight" in self.policy.lower()
+        return has_foresight(self.policy)
+
+    @property
+    def moved(self) -> bool:
+        """Whether it starts from another inventory than the task's own."""
+        return self.start != OWN_START
+
+    @cached_property
+    def sees(self) -> str | None:
+        """The most that it has said it decides on."""
+        said = {row["sees"] for row in self.played.values()} | {"future" * self.foresight}
+        return next((each for each in SEES[::-1] if each in said), None)
 
     def values(self, column: str, days: Sequence[int] | None = None) -> np.ndarray:
         """A column of the episodes, by seed and day."""

@@ -1,4 +1,4 @@
-"""The first release's configs in today's words, so that its runs resume and merge."""
+"""Earlier releases' configs in today's words, so that their runs resume and merge."""
 
 import sys
 from typing import Any
@@ -13,6 +13,7 @@ _FIRST_NAMES = (
     *("agents.Agent.", "agents.policy.Agent."),
 )
 _OURS = "bss_gym.baselines."
+_RANKED = (f"{_OURS}chiariotti.Survival", f"{_OURS}chiariotti.Scheduled")
 _SOLVER = {"name": "highs", "time_limit": 2, "gap": 1e-4, "threads": 1}
 _NIGHTS = {
     "_target_": f"{_OURS}omahony.NightRoutes",
@@ -24,6 +25,14 @@ _NIGHTS = {
     "spare_stations": 5,
     "solver": {"_target_": f"{_OURS}solver.Solver"} | _SOLVER,
 }
+
+
+def add_later_keys(config: Config) -> None:
+    """Give a cell of any release the keys that came since, with the values that it played by."""
+    policy = config.get("policy")
+    # The config of a policy that was given as an object is its class alone, and stays so.
+    if isinstance(policy, dict) and policy.get("_target_") in _RANKED and len(policy) > 1:
+        policy.setdefault("ranking", "nearest")
 
 
 def migrated(config: Config, task: Config) -> Config:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from itertools import chain
 from typing import Any
 
-from bss_gym.benchmark.config import OWN_START
 from bss_gym.benchmark.entry import Entry
 
 _MOST_KEYS = 3
@@ -19,8 +18,8 @@ def label_entries(entries: list[Entry]) -> None:
         namesakes[entry.task, entry.policy, entry.start].append(entry)
     taken: set[tuple[str, str]] = set()
     for entry in entries:
-        words = [entry.policy if entry.start == OWN_START else f"{entry.policy}*"]
-        if entry.start != OWN_START and len(starts[entry.policy]) > 1:
+        words = [entry.policy + "*" * entry.moved]
+        if entry.moved and len(starts[entry.policy]) > 1:
             words.append(f"start={entry.start}")
         words += _differences(entry, namesakes[entry.task, entry.policy, entry.start])
         entry.label = " ".join(words)

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from time import perf_counter
 from typing import Any, Protocol
 
 import numpy as np
-from numba.core import event
 from numpy.typing import ArrayLike
 
 from bss_gym.cities import RandomCities
+from bss_gym.clock import WORK_CLOCK
 from bss_gym.envs import BikeShareEnv
 from bss_gym.errors import InputError
 from bss_gym.scenario import Scenario, ScenarioView
@@ -19,13 +18,16 @@ from bss_gym.sim.random import derive_key
 from bss_gym.sim.state import State
 
 Start = Callable[[ScenarioView], ArrayLike]
+# What a policy may say that it decides on. Each includes those before it.
+SEES = ("nothing", "forecast", "inventory", "rides", "future")
 
 
 class Policy(Protocol):
     """Anything that drives the trucks.
 
-    After each episode, an attribute `fallbacks` is read and a method `episode_ended(state)` is
-    called, where it has them.
+    Where it has them, `use_seed(seed)` gets the run's seed and `foresee(scenario, split, day)` the
+    day before each `reset`. After each episode `episode_ended(state)` is called, and the
+    attributes `fallbacks`, `sees` and `solver_bounds` are read.
     """
 
     def reset(self, scenario: ScenarioView, seed: int) -> None:
@@ -35,27 +37,49 @@ class Policy(Protocol):
         """The action of the truck whose turn it is."""
 
 
+class _Timed:
+    """A policy, with the seconds that it has spent on the present episode."""
+
+    def __init__(self, policy: Policy) -> None:
+        for method in ("reset", "act"):
+            if isinstance(policy, type) or not callable(getattr(policy, method, None)):
+                raise InputError(
+                    "a policy must be an object with reset(scenario, seed) and act(state), "
+                    f"not {policy!r}"
+                )
+        self._policy = policy
+
+    def play(self, env: BikeShareEnv, day: int, seed: int) -> Iterator[tuple[State, Any]]:
+        policy, now = self._policy, WORK_CLOCK.now
+        env.reset(options={"day": day})
+        began = now()
+        self._tell("use_seed", seed)
+        self._tell("foresee", env.scenario, env._episodes.split, day)
+        policy.reset(env.scenario.view(), derive_key("policy", seed, day) % 2**31)
+        self.reset_seconds, self.act_seconds = now() - began, 0.0
+        ended = False
+        while not ended:
+            state, began = env.state, now()
+            action = policy.act(state)
+            self.act_seconds += now() - began
+            try:
+                action = env._station_and_choice(action)
+            except InputError as error:
+                raise InputError(
+                    f"illegal action on day {day} at minute {state.minute}: {error}"
+                ) from None
+            yield state, action
+            ended = env.step(action)[2]
+        self._tell("episode_ended", env.state)
+
+    def _tell(self, method: str, *news: object) -> None:
+        if hasattr(self._policy, method):
+            getattr(self._policy, method)(*news)
+
+
 def play(env: BikeShareEnv, policy: Policy, day: int, seed: int) -> Iterator[tuple[State, Any]]:
     """Each state of a day and the policy's action in it, yielded before the action is taken."""
-    env.reset(options={"day": day})
-    policy.reset(env.scenario.view(), derive_key("policy", seed, day) % 2**31)
-    ended = False
-    while not ended:
-        state = env.state
-        action = policy.act(state)
-        yield state, action
-        try:
-            ended = env.step(action)[2]
-        except InputError as error:
-            raise InputError(
-                f"illegal action on day {day} at minute {state.minute}: {error}"
-            ) from None
-    _tell_ending(policy, env.state)
-
-
-def _tell_ending(policy: Policy, state: State) -> None:
-    if hasattr(policy, "episode_ended"):
-        policy.episode_ended(state)
+    return _Timed(policy).play(env, day, seed)
 
 
 def with_start(scenario: Scenario, start: Start | None) -> Scenario:
@@ -80,14 +104,16 @@ def measure_days(
     timed, city = _Timed(policy), None
     for day in days:
         today = source.city(split, day) if isinstance(source, RandomCities) else source
-        began = perf_counter()
+        start_seconds = 0.0
         if today is not city:
+            began = WORK_CLOCK.now()
             city, started = today, with_start(today, start)
+            start_seconds = WORK_CLOCK.now() - began
             env = BikeShareEnv(started, split)
             untended = env if start is None else BikeShareEnv(city, split)
-        start_seconds = perf_counter() - began
         none_failures = _failures_of_none(untended, day)
-        decisions = sum(1 for _ in play(env, timed, day, seed))
+        actions = [number for _, action in timed.play(env, day, seed) for number in action]
+        decisions, bounds = len(actions) // 2, getattr(policy, "solver_bounds", None)
         simulator, state = env._episodes.simulator, env.state
         metrics = simulator.metrics()
         yield metrics | {
@@ -101,7 +127,20 @@ def measure_days(
             "setup_seconds": round(start_seconds + timed.reset_seconds, 4),
             "failures_by_hour": simulator.batch.failures_by_hour[0].tolist(),
             "failures_by_station": (state.lost_rentals + state.lost_returns).tolist(),
+            "sees": _sees(policy, start),
+            "solver_bounds": bounds and [round(float(each), 3) for each in bounds],
+            "inventory": None if start is None else started.inventory.tolist(),
+            "actions": actions,
         }
+
+
+def _sees(policy: Policy, start: Start | None) -> str | None:
+    if hasattr(policy, "foresee"):
+        return "future"
+    said = getattr(policy, "sees", None)
+    if not isinstance(said, str) or said not in SEES:
+        return None
+    return "forecast" if said == "nothing" and start is not None else said
 
 
 def _failures_of_none(env: BikeShareEnv, day: int) -> int:
@@ -111,48 +150,3 @@ def _failures_of_none(env: BikeShareEnv, day: int) -> int:
     episodes.batch.trucks[0, :, at.FREE_AT] = at.NEVER
     advance(episodes.cities, episodes.batch, 0, False)
     return episodes.simulator.state().failures
-
-
-class _CompileClock(event.Listener):
-    """Seconds that numba has spent compiling or loading code, which are not a policy's own."""
-
-    seconds, _depth, _since = 0.0, 0, 0.0
-
-    def on_start(self, started: event.Event) -> None:
-        self._depth += 1
-        if self._depth == 1:
-            self._since = perf_counter()
-
-    def on_end(self, ended: event.Event) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self.seconds += perf_counter() - self._since
-
-
-_COMPILING = _CompileClock()
-event.register("numba:compiler_lock", _COMPILING)
-
-
-class _Timed:
-    def __init__(self, policy: Policy) -> None:
-        for method in ("reset", "act"):
-            if isinstance(policy, type) or not callable(getattr(policy, method, None)):
-                raise InputError(
-                    "a policy must be an object with reset(scenario, seed) and act(state), "
-                    f"not {policy!r}"
-                )
-        self._policy = policy
-
-    def reset(self, scenario: ScenarioView, seed: int) -> None:
-        began = perf_counter() - _COMPILING.seconds
-        self._policy.reset(scenario, seed)
-        self.reset_seconds, self.act_seconds = perf_counter() - _COMPILING.seconds - began, 0.0
-
-    def act(self, state: State) -> Any:
-        began = perf_counter() - _COMPILING.seconds
-        action = self._policy.act(state)
-        self.act_seconds += perf_counter() - _COMPILING.seconds - began
-        return action
-
-    def episode_ended(self, state: State) -> None:
-        _tell_ending(self._policy, state)

@@ -1,6 +1,7 @@
 """A run on disk: `run.json`, `config.yaml`, `episodes.csv` and `details.jsonl`."""
 
 import json
+import lzma
 import platform
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -14,7 +15,7 @@ import yaml
 from filelock import FileLock, Timeout
 
 from bss_gym.benchmark.episodes_file import COLUMNS, KEY, episode_key, read_episodes
-from bss_gym.benchmark.first_release import migrated
+from bss_gym.benchmark.first_release import add_later_keys, migrated
 from bss_gym.benchmark.tables import csv_lines
 from bss_gym.benchmark.targets import flatten
 from bss_gym.errors import InputError
@@ -22,6 +23,7 @@ from bss_gym.files import append, atomic_write, read_versioned_json
 
 FORMAT, VERSION = "bss-gym run", 1
 MANIFEST, EPISODES, DETAILS, CONFIG = "run.json", "episodes.csv", "details.jsonl", "config.yaml"
+PACKED_DETAILS = f"{DETAILS}.xz"
 PUBLISHED = Path(__file__).with_name("published")
 
 _DETAIL_TYPES: dict[str, Any] = {
@@ -31,6 +33,13 @@ _DETAIL_TYPES: dict[str, Any] = {
     "setup_seconds": pl.Float64,
     "failures_by_hour": pl.List(pl.Int64),
     "failures_by_station": pl.List(pl.Int64),
+}
+# Earlier releases did not record these, and a line leaves out those that have no value.
+_OPTIONAL_DETAILS: dict[str, Any] = {
+    "sees": pl.String,
+    "solver_bounds": pl.List(pl.Float64),
+    "inventory": pl.List(pl.Int64),
+    "actions": pl.List(pl.Int64),
 }
 _PACKAGES = (
     *("bss-gym", "gymnasium", "numpy", "scipy", "numba", "pyomo", "highspy", "hydra-core"),
@@ -67,8 +76,8 @@ def read_run(folder: str | Path) -> Run:
 
 
 def episode_frame(rows: Sequence[Row]) -> pl.DataFrame:
-    types = COLUMNS | _DETAIL_TYPES
-    frame = pl.DataFrame({name: [row[name] for row in rows] for name in types}, schema=types)
+    types = COLUMNS | _DETAIL_TYPES | _OPTIONAL_DETAILS
+    frame = pl.DataFrame({name: [row.get(name) for row in rows] for name in types}, schema=types)
     return frame.with_columns(failures=pl.col("lost_rentals") + pl.col("lost_returns"))
 
 
@@ -96,6 +105,7 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
             raise InputError(f"{path} is damaged: a cell's 'config' or 'trained' cannot be read")
         if "content" not in cell:
             cell["config"] = migrated(cell["config"], manifest["tasks"].get(str(cell["task"]), {}))
+        add_later_keys(cell["config"])
     return manifest
 
 
@@ -109,11 +119,11 @@ def _is_training(trained: Any) -> bool:
 def _read_rows(folder: Path, manifest: dict[str, Any]) -> list[Row]:
     rows = read_episodes(folder / EPISODES)
     details, cells = {}, set(map(cell_key, manifest["cells"]))
-    content = (folder / DETAILS).read_bytes() if (folder / DETAILS).exists() else None
+    content = _details_content(folder)
     for line in (content or b"").splitlines():
         with suppress(ValueError, KeyError, TypeError, RecursionError):
             fields = json.loads(line)
-            details[episode_key(fields)] = {name: fields[name] for name in _DETAIL_TYPES}
+            details[episode_key(fields)] = _details(fields)
     # A crash can take the end of the details. Those episodes count as not played yet.
     whole = [row for row in rows if episode_key(row) in details]
     is_cut = bool(content and not content.endswith(b"\n"))
@@ -128,6 +138,22 @@ def _read_rows(folder: Path, manifest: dict[str, Any]) -> list[Row]:
                 f"{row['task']!r}, of which {DETAILS} or {MANIFEST} has no record"
             )
     return [row | details[episode_key(row)] for row in rows]
+
+
+def _details_content(folder: Path) -> bytes | None:
+    if (folder / DETAILS).exists():
+        return (folder / DETAILS).read_bytes()
+    if not (packed := folder / PACKED_DETAILS).exists():
+        return None
+    try:
+        return lzma.decompress(packed.read_bytes())
+    except lzma.LZMAError:
+        raise InputError(f"{packed} is damaged") from None
+
+
+def _details(row: Row) -> Row:
+    optional = {name: row[name] for name in _OPTIONAL_DETAILS if row.get(name) is not None}
+    return {name: row[name] for name in _DETAIL_TYPES} | optional
 
 
 class RunWriter:
@@ -237,7 +263,7 @@ def _as_saved(cells: Iterable[Row]) -> list[Row]:
 
 
 def _detail_line(row: Row) -> str:
-    fields = {name: row[name] for name in (*KEY, *_DETAIL_TYPES)}
+    fields = {name: row[name] for name in KEY} | _details(row)
     return json.dumps(fields, separators=(",", ":")) + "\n"
 
 

@@ -54,6 +54,18 @@ def reduction(failures: np.ndarray, other: np.ndarray) -> Estimate:
     return _bootstrap(lambda weights: 1 - np.divide(*_means(pair, weights[0])), [pair])
 
 
+def verdict(gain: Estimate) -> str:
+    """On the claim that a gain is above zero."""
+    if not abs(gain.value) > gain.margin:
+        return "cannot tell"
+    return "holds" if gain.value > 0 else "reversed"
+
+
+def mean_reduction(tasks: Sequence[Pair]) -> Estimate:
+    """The mean of the reductions, with the same weight for each task."""
+    return _bootstrap(lambda weights: np.multiply(*_scores(tasks, weights)).sum(axis=1), tasks)
+
+
 def interquartile_mean(tasks: Sequence[Pair]) -> Estimate:
     """The mean of the middle half of the reductions, one for each task and seed."""
 

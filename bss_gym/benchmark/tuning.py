@@ -1,12 +1,13 @@
 """Tuning a policy or a start on validation days: a coordinate search over a grid in conf/tuning."""
 
-import math
+import json
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import joblib
+import numpy as np
 import yaml
 
 from bss_gym.benchmark.cells import Cell
@@ -18,8 +19,12 @@ from bss_gym.benchmark.tuned import own_tuning
 from bss_gym.errors import InputError
 from bss_gym.files import atomic_write, cache_folder
 
-# A user's city with more stations than this gets the small grids of the largest task.
+# Every baseline has the same validation days, which are fewer where a day is slow.
+_EPISODES, _SLOW_EPISODES, _SLOW_TASKS = 20, 5, ("helsinki", "metro_600", "week_60")
+# A user's city with more stations than this is tuned as the largest task is.
 _LARGE_CITY, _LARGE_TASK = 200, "metro_600"
+# Not a seed that results are likely to use, or tuning would pick their lucky plans.
+_SEED = 1000
 
 
 class Outcome(NamedTuple):
@@ -61,7 +66,11 @@ def read_plan(name: str, task: TaskChoice) -> Plan:
     like = task.name
     if task.name in ("custom", "random_city"):
         like = _LARGE_TASK if task.city.network.size > _LARGE_CITY else "custom"
-    return Plan(**fields | per_task.get(like, {}))
+    own = per_task.get(like, {})
+    episodes = _SLOW_EPISODES if like in _SLOW_TASKS else _EPISODES
+    return Plan(
+        **{"episodes": episodes} | fields | own | {"grid": fields["grid"] | own.get("grid", {})}
+    )
 
 
 def plan_name(group: str, config: str) -> str:
@@ -78,50 +87,69 @@ def _fields(name: str) -> Config:
     return {"name": name, "sweeps": 2, "group": "policy", "config": name, "fixed": {}} | written
 
 
-def search(plan: Plan, task: TaskChoice) -> Outcome:
-    """From the config's defaults, take each key in turn and keep its best value."""
+def search(plan: Plan, task: TaskChoice, from_saved: bool = False) -> Outcome:
+    """Take each key in turn, and keep a value that gains more than a standard error.
+
+    It starts from the config's defaults, or with `from_saved` from the task's tuned values.
+    """
     own = own_tuning(task)
-    # A nested policy keeps the values tuned for this task; this one's own start untuned.
-    defaults = named_config(
-        plan.group, plan.config, task.name, lambda name: {} if name == plan.name else own(name)
-    )
-    defaults |= plan.fixed
+
+    def tuned(name: str) -> Config | None:
+        """A nested policy always keeps the values tuned for this task."""
+        return own(name) if from_saved or name != plan.name else {}
+
+    defaults = named_config(plan.group, plan.config, task.name, tuned)
     best = {
-        key: values[0] if len(values) == 1 else defaults[key] for key, values in plan.grid.items()
+        key: values[0] if len(values) == 1 else plan.fixed.get(key, defaults[key])
+        for key, values in plan.grid.items()
     }
+    defaults |= plan.fixed
     first = _cell(plan, task, defaults | best)
-    before = lowest = _score(first)
-    _say(f"{plan.config} on {task.label}: {before:.2f} failures a validation day untuned")
+    before = lowest = _failures(first)
+    _say(f"{plan.config} on {task.label}: {before.mean():.2f} failures a validation day at first")
     for key, values in plan.sweeps * list(plan.grid.items()):
-        for value in values:
-            try:
-                failures = _score(_cell(plan, task, defaults | best | {key: value}))
-            except InputError as error:
-                _say(f"  {key}={value} is left out: {error}")
-                failures = math.inf
-            if failures < lowest:
-                best[key], lowest = value, failures
-                _say(f"  {lowest:.2f} with {key}={value}")
-    return Outcome(best, before, lowest, first.episodes)
+        for walk in _walks(values, best[key]):
+            for value in walk:
+                try:
+                    failures = _failures(_cell(plan, task, defaults | best | {key: value}))
+                except InputError as error:
+                    _say(f"  {key}={value} is left out: {error}")
+                    continue
+                gains = lowest - failures
+                if gains.mean() > gains.std() / np.sqrt(max(len(gains) - 1, 1)):
+                    best[key], lowest = value, failures
+                    _say(f"  {lowest.mean():.2f} with {key}={value}")
+                elif gains.mean() < 0:
+                    break
+    return Outcome(best, float(before.mean()), float(lowest.mean()), first.episodes)
+
+
+def _walks(values: list[Any], present: Any) -> list[list[Any]]:
+    """Numbers are tried outwards from the present one, until one is worse; other values all."""
+    if present in values and all(isinstance(value, int | float) for value in values):
+        ordered = sorted(values)
+        place = ordered.index(present)
+        return [ordered[:place][::-1], ordered[place + 1 :]]
+    return [[value] for value in values]
 
 
 def _cell(plan: Plan, task: TaskChoice, config: Config) -> Cell:
     choices = {"policy": choose("policy", "none", task), "start": choose("start", None, task)}
     choices[plan.group] = Choice(plan.name, config)
-    return Cell.of(task, choices["policy"], choices["start"], "validation", 0, plan.episodes)
+    return Cell.of(task, choices["policy"], choices["start"], "validation", _SEED, plan.episodes)
 
 
-def _score(cell: Cell) -> float:
-    """Kept under the scenario, config and code, so that a search that was stopped resumes."""
+def _failures(cell: Cell) -> np.ndarray:
+    """Of each day. Kept under the scenario, config and code, so that a stopped search resumes."""
     record = cell.record()
     key = joblib.hash(repr([cell.task.city.fingerprint, record]))
     path = cache_folder() / "tuning" / str(key)
     with suppress(OSError, ValueError):
-        return float(path.read_text())
-    failures = evaluate_cells([cell]).failures
+        return np.array(json.loads(path.read_text()))
+    failures = evaluate_cells([cell]).episodes["failures"].to_list()
     if record["content"] is not None:
-        atomic_write(path, repr(failures))
-    return failures
+        atomic_write(path, json.dumps(failures))
+    return np.array(failures)
 
 
 def _say(line: str) -> None:

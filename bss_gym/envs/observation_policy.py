@@ -57,6 +57,8 @@ class ObservationPolicy:
         check_choice("observation", options.get("observation", "standard"), OBSERVATIONS)
         ActionForm.named(options.get("action", "quantity"), options.get("levels"))
         self._predict, self._wrap, self._reset, self._options = predict, wrap, reset, options
+        # A wrapper may read the whole state.
+        self.sees = "rides" if wrap or options.get("observation") == "rich" else "inventory"
         self._view: ScenarioView | None = None
         self._episode: greenlet | None = None
 

@@ -47,6 +47,24 @@ def _drive_in_traffic(cities: Cities, day_key: int, truck: int, leaves: int, km:
 
 
 @inlined
+def free_minute(
+    cities: Cities, batch: Batch, env: int, truck: int, now: int, here: int, to: int, bikes: int
+) -> int:
+    """When a truck decides next, if it handles so many bikes from `now` and then drives on."""
+    city, free_at = city_of(batch, env), now + cities.handling_minutes[bikes]
+    if len(cities.slowness) and to != here:
+        km = cities.distance_km[city, here, to]
+        free_at += _drive_in_traffic(cities, batch.counters[env, at.DAY_KEY], truck, free_at, km)
+    else:
+        free_at += cities.travel_minutes[city, here, to]
+    if free_at == now:
+        free_at = (now // cities.wait_minutes + 1) * cities.wait_minutes
+    if len(cities.until_duty):
+        free_at += cities.until_duty[truck, free_at % at.MINUTES_PER_DAY]
+    return free_at
+
+
+@inlined
 def decide(cities: Cities, batch: Batch, env: int, station: int, quantity: int) -> float:
     """Step 3, for the deciding truck. Returns the kilometres ordered."""
     city = city_of(batch, env)
@@ -54,16 +72,8 @@ def decide(cities: Cities, batch: Batch, env: int, station: int, quantity: int) 
     here = batch.trucks[env, truck, at.STATION]
     least, most = quantity_bounds(cities, batch, env)
     quantity = min(max(quantity, least), most)
-    free_at = now + cities.handling_minutes[abs(quantity)]
+    free_at = free_minute(cities, batch, env, truck, now, here, station, abs(quantity))
     km = cities.distance_km[city, here, station]
-    if len(cities.slowness) and station != here:
-        free_at += _drive_in_traffic(cities, batch.counters[env, at.DAY_KEY], truck, free_at, km)
-    else:
-        free_at += cities.travel_minutes[city, here, station]
-    if free_at == now:
-        free_at = (now // cities.wait_minutes + 1) * cities.wait_minutes
-    if len(cities.until_duty):
-        free_at += cities.until_duty[truck, free_at % at.MINUTES_PER_DAY]
     batch.trucks[env, truck, at.STATION] = station
     batch.trucks[env, truck, at.FREE_AT] = free_at
     batch.trucks[env, truck, at.SITE] = here

@@ -1,4 +1,4 @@
-# Liang et al.: one planned stop a period for each truck, from a multi-period MILP
+# Our variant of Liang et al.'s MILP, with a tie-break of ours and annealed routes
 _target_: bss_gym.baselines.liang.Milp
 period_minutes: ${tuned:milp.period_minutes,30}
 sequence: ${tuned:milp.sequence,rda}

@@ -6,3 +6,4 @@ horizon_minutes: ${tuned:scheduled.horizon_minutes,480}
 slot_minutes: 15
 frame_minutes: ${tuned:scheduled.frame_minutes,60}
 min_bikes: ${tuned:scheduled.min_bikes,6}
+ranking: ${tuned:scheduled.ranking,nearest}

@@ -9,3 +9,4 @@ slot_minutes: 15
 frame_minutes: ${tuned:survival.frame_minutes,60}
 replan_minutes: ${tuned:survival.replan_minutes,5}
 min_bikes: ${tuned:survival.min_bikes,4}
+ranking: ${tuned:survival.ranking,nearest}

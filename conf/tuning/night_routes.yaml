@@ -1,11 +1,6 @@
 # Routes come from insertion alone, so that the scores do not depend on the machine.
-episodes: 10
-sweeps: 1
 fixed: {solver: {_target_: bss_gym.baselines.solver.Solver, time_limit: 0}}
 grid:
-  load: [4, 6, 8, 12]
-  rush_minutes: [240, 420, 720]
+  load: [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20]
+  rush_minutes: [120, 180, 240, 300, 420, 600, 720, 960, 1200, 1440]
   objective: [sum, square]
-per_task:
-  week_60:
-    episodes: 3

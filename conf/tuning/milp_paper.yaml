@@ -1,0 +1,17 @@
+# As for milp, on the first solution alone. The paper's periods are 30 and 60 minutes.
+sweeps: 1
+fixed:
+  branch_and_bound: false
+  window_periods: 0
+  solver: {_target_: bss_gym.baselines.solver.Solver, time_limit: 300.0}
+grid:
+  period_minutes: [5, 10, 15, 20, 30, 60]
+  sequence: [rda, dar, dra, rad, ard, r+a+d]
+  distribution: [none, td1, td3+td4]
+per_task:
+  # These models are too large for a bound within the limit, so the windows get all of it.
+  oslo: &large {grid: {branch_and_bound: [false]}}
+  helsinki: *large
+  metro_600: *large
+  week_60:
+    grid: {branch_and_bound: [false], replan_periods: [8], horizon_periods: [16]}
