@@ -5,23 +5,21 @@ python benchmarks/write_results.py [RUNS ...]
 
 import re
 import sys
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
+
+import numpy as np
 
 from bss_gym.benchmark import statistics
 from bss_gym.benchmark.entry import Entry
 from bss_gym.benchmark.finding import find_runs
-from bss_gym.benchmark.leaderboard import (
-    MISSING,
-    Board,
-    board_table,
-    boards,
-    format_estimate,
-)
+from bss_gym.benchmark.leaderboard import MISSING, Board, boards, format_estimate, format_number
 from bss_gym.benchmark.merge import Results, merge
 from bss_gym.benchmark.report.overall import comparisons
-from bss_gym.benchmark.report.summary import summary_table
+from bss_gym.benchmark.report.summary import summary_tables
 from bss_gym.benchmark.tables import Table, markdown_text, to_markdown
 from bss_gym.errors import check_choice
 from bss_gym.files import atomic_write
@@ -33,22 +31,28 @@ BLOCK = re.compile(r"(<!-- results:(\S+) -->).*?(<!-- /results -->)", re.DOTALL)
 PAPERS = tuple(
     f"baselines.{name}." for name in ("liang", "omahony", "chiariotti", "threshold", "mellou")
 )
-CHALLENGERS = ("rollout", "agent")
-SOLVER_KEYS = ("name", "time_limit", "gap", "threads")
-# Keys that bound a search outside the solver, or switch the solver off.
-SEARCH_KEYS = ("annealing_moves", "branch_and_bound", "beam_width", "polish", "max_pairs")
+CHALLENGERS = ("rollout", "agent", "search", "foresight")
+MELLOU = ("dr", "leaders", "drpi")
+# Below this many failures a day, a percentage is mostly noise.
+NEAR_ZERO = 20
 
 
 def blocks(entries: Sequence[str] = ("published",)) -> dict[str, str]:
     """The Markdown for each `<!-- results:NAME -->`."""
     results = merge(find_runs(entries))
     by_task, across = boards(results), comparisons(results)
+    own_start = [board for board in by_task if not board.moved]
+    summaries = summary_tables(by_task, across, results.split)
+    names = ("core", "liang", "core_starts", "liang_starts")
     return {
-        "headline": to_markdown(summary_table(by_task, across, results.split)),
-        "overall": "\n".join(section(each.title, each.table()) for each in across),
-        "margins": to_markdown(margins(by_task)),
-        "tasks": "\n".join(section(b.task, board_table(b, results.split)) for b in by_task),
-        "limits": to_markdown(limits(results)),
+        name: to_markdown(replace(table, note=""))
+        for name, table in zip(names, summaries, strict=False)
+    } | {
+        "ranking": "".join(to_markdown(ranking(each.table())) for each in across[:1]),
+        "margins": to_markdown(margins(own_start)),
+        "ties": ties(own_start),
+        "gaps": to_markdown(gaps(own_start)),
+        "fallbacks": fallbacks(by_task),
         "versions": versions(results),
     }
 
@@ -61,61 +65,75 @@ def fill(page: str, contents: dict[str, str]) -> str:
     return BLOCK.sub(replace, page)
 
 
-def section(title: str, table: Table) -> str:
-    return f"### {markdown_text(title)}\n\n{to_markdown(table)}"
+def ranking(table: Table) -> Table:
+    """Without the chance to beat the first."""
+    return Table(table.title, table.columns[:-1], [row[:-1] for row in table.rows])
+
+
+def by_label(board: Board) -> dict[str, Entry]:
+    return {row.entry.label: row.entry for row in board.rows}
 
 
 def margins(by_task: list[Board]) -> Table:
-    """How many fewer failures our own policies have than greedy and the best of the papers."""
-    contests = [("greedy", "paper")]
-    contests += [(ours, theirs) for ours in CHALLENGERS for theirs in ("greedy", "paper")]
+    """How many fewer failures greedy has than the best paper, and our others than greedy."""
+    ours = [name for name in CHALLENGERS if any(name in by_label(board) for board in by_task)]
     rows = []
     for board in by_task:
-        entries = {row.entry.label: row.entry for row in board.rows}
-        if best := next((row.entry for row in board.rows if from_a_paper(row.entry)), None):
-            entries["paper"] = best
-        cells = [margin(entries.get(ours), entries.get(theirs)) for ours, theirs in contests]
+        entries, best = by_label(board), best_paper(board)
+        greedy = entries.get("greedy")
+        contests = [(greedy, best), *((entries.get(name), greedy) for name in ours)]
+        pairs = [first.against(second) if first and second else None for first, second in contests]
+        cells = [margin(*pair) if pair else MISSING for pair in pairs]
         rows.append([board.task, best.label if best else MISSING, *cells])
-    titles = [
-        f"{ours} against {theirs}".replace("paper", "best paper") for ours, theirs in contests
-    ]
-    return Table("Margins", ["task", "best paper", *titles], rows)
+    return Table("Margins", ["task", "best paper", "greedy", *ours], rows)
 
 
-def from_a_paper(entry: Entry) -> bool:
-    # A policy that is defined by its start belongs to that start's paper.
-    part = "start" if "policy._start_" in entry.config else "policy"
-    return entry.config.get(f"{part}._target_", "").removeprefix("bss_gym.").startswith(PAPERS)
+def best_paper(board: Board) -> Entry | None:
+    def from_a_paper(entry: Entry) -> bool:
+        target = entry.config.get("policy._target_", "").removeprefix("bss_gym.")
+        return target.startswith(PAPERS) and not entry.mark
+
+    return next(filter(from_a_paper, by_label(board).values()), None)
 
 
-def margin(ours: Entry | None, theirs: Entry | None) -> str:
-    pair = ours.against(theirs) if ours and theirs else None
-    return format_estimate(statistics.reduction(*pair).percent()) if pair else MISSING
+def margin(ours: np.ndarray, theirs: np.ndarray) -> str:
+    if theirs.mean() < NEAR_ZERO:
+        return format_estimate(statistics.difference(theirs, ours))
+    return format_estimate(statistics.reduction(ours, theirs).percent()) + "%"
 
 
-def limits(results: Results) -> Table:
-    """A row for each policy with a solver, and for each of its limits if they vary by task."""
-    tasks_by_limits = defaultdict(list)
-    for task, entries in results.entries.items():
-        for entry in entries:
-            for part in ("policy", "start"):
-                config = entry.config
-                if f"{part}.solver._target_" in config:
-                    solver = [config.get(f"{part}.solver.{key}", MISSING) for key in SOLVER_KEYS]
-                    search = [
-                        f"{key}={str(config[f'{part}.{key}']).lower()}"
-                        for key in SEARCH_KEYS
-                        if f"{part}.{key}" in config
-                    ]
-                    later = part == "policy" and "policy._start_" in config
-                    label = entry.label + ", in any later night" * later
-                    tasks_by_limits[label, *map(str, solver), " ".join(search)].append(task)
-    rows = [
-        [label, "all" if len(tasks) == len(results.tasks) else ", ".join(tasks), *values]
-        for (label, *values), tasks in sorted(tasks_by_limits.items())
-    ]
-    columns = ["policy", "tasks", "solver", "seconds a solve", "gap", "threads", "search"]
-    return Table("Solver limits", columns, rows)
+def ties(by_task: list[Board]) -> str:
+    """The tasks on which two of Mellou and Jaillet's methods cannot be told apart."""
+    lines = []
+    for first, second in combinations(MELLOU, 2):
+        tied = [
+            board.task
+            for board in by_task
+            if {first, second} <= (entries := by_label(board)).keys()
+            and (pair := entries[first].against(entries[second]))
+            and statistics.verdict(statistics.difference(*pair)) == "cannot tell"
+        ]
+        lines.append(f"- {first} and {second}: {', '.join(tied) or 'no task'}\n")
+    return markdown_text("".join(lines))
+
+
+def gaps(by_task: list[Board]) -> Table:
+    """Each plan's objective, and after the slash the solver's lower bound."""
+    labels, rows = ("milp", "milp_paper"), []
+    for board in by_task:
+        entries = by_label(board)
+        bounds = [entries[label].solver_bounds if label in entries else None for label in labels]
+        cells = [" / ".join(map(format_number, each[::-1])) if each else MISSING for each in bounds]
+        rows += [[board.task, *cells]] * any(bounds)
+    return Table("Solver gaps", ["task", *labels], rows)
+
+
+def fallbacks(by_task: list[Board]) -> str:
+    counts: Counter[str] = Counter()
+    for board in by_task:
+        counts.update({f"{row.entry.label} on {board.task}": row.fallbacks for row in board.rows})
+    listed = ", ".join(f"{where} ({count})" for where, count in (+counts).items())
+    return markdown_text(f"Fallbacks, over all of a row's episodes: {listed or 'none'}.\n")
 
 
 def versions(results: Results) -> str:

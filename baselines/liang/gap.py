@@ -57,5 +57,10 @@ def report_gap(
         f"The plan's objective is {plan.objective:.1f} lost trips ({proof}); "
         f"it took {plan.seconds:.1f} s."
     )
+    if plan.annealed is not None and plan.solved is not None:
+        note += (
+            f" The solver's search took its objective, tie-break included, from "
+            f"{plan.annealed:.1f} on the annealed stops to {plan.solved:.1f}."
+        )
     columns = ["served a day", "in the model", "simulated", "gap %"]
     return [Table(f"Optimisation-simulation gap on {chosen.label}", columns, rows, note)]

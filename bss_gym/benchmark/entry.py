@@ -66,6 +66,27 @@ class Entry:
         """Whether it starts from another inventory than the task's own."""
         return self.start != OWN_START
 
+    @property
+    def mark(self) -> str:
+        """A dagger for a paper's method that owes most of its score to something of ours."""
+        is_milp = self.config.get("policy._target_") == "bss_gym.baselines.liang.Milp"
+        return "†" if is_milp and self.config.get("policy.tie_break") else ""
+
+    @cached_property
+    def solver_bounds(self) -> tuple[float, float] | None:
+        """The proven lower bound and the plan's objective, as means, if every episode has them."""
+        bounds = [row["solver_bounds"] for row in self.played.values()]
+        if not bounds or any(len(each or ()) != 2 for each in bounds):
+            return None
+        bound, objective = np.mean(bounds, axis=0)
+        return float(bound), float(objective)
+
+    @cached_property
+    def seconds(self) -> float:
+        """For a day. A plan that serves every day is made on the first, and counts in full."""
+        deciding = self.values("decision_seconds") * self.values("decisions")
+        return float(self.values("setup_seconds")[:, 0].mean() + deciding.mean())
+
     @cached_property
     def sees(self) -> str | None:
         """The most that it has said it decides on."""
@@ -85,6 +106,14 @@ class Entry:
         """Both entries' failures on the days that they share, if there are any."""
         days = sorted(set(self.days) & set(other.days))
         return (self.values("failures", days), other.values("failures", days)) if days else None
+
+    def behind(self, best: "Entry") -> Pair | None:
+        """How far this entry and `none` lie above `best`, on the days that they share."""
+        if not (days := sorted(set(self.days) & set(best.days))):
+            return None
+        floor = best.values("failures", days).mean(axis=0)
+        none = self.values("none_failures", days).mean(axis=0, keepdims=True)
+        return self.values("failures", days) - floor, none - floor
 
     def problems(self) -> list[str]:
         """Why there are fewer episodes than the runs planned, or they may not belong together."""

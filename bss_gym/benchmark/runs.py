@@ -215,6 +215,11 @@ class RunWriter:
         append(self.folder / EPISODES, csv_lines([[row[name] for name in COLUMNS]]))
         self.rows.append(row)
 
+    def add_all(self, rows: Iterable[Row]) -> None:
+        """Add episodes that were played elsewhere."""
+        self.rows += rows
+        self._mend_files()
+
     def fail(self, key: tuple[Any, ...], reason: str) -> None:
         """Record why a cell cannot run."""
         next(cell for cell in self._manifest["cells"] if cell_key(cell) == key)["error"] = reason

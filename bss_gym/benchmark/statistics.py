@@ -29,6 +29,9 @@ class Estimate(NamedTuple):
         return Estimate(100 * self.value, 100 * self.margin)
 
 
+UNKNOWN = Estimate(np.nan, np.nan)
+
+
 class _Weights(NamedTuple):
     """The share of each day and seed of a pair; one row for each resample."""
 
@@ -136,7 +139,7 @@ def _bootstrap(
     even = [_even_weights(pair) for pair in tasks]
     value = float(statistic(even)[0])
     if not np.isfinite(value):
-        return Estimate(np.nan, np.nan)
+        return UNKNOWN
     if any(task.days.size < 2 for task in even):
         return Estimate(value, np.nan)
     variances, freedoms = [], []

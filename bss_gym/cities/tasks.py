@@ -83,6 +83,11 @@ TASKS = {
     "surprise_60": Task("BSS/Surprise-60-v0", _surprise),
     "week_60": Task("BSS/Week-60-v0", _week),
 }
+CORE_SUITE = (
+    *("san_francisco", "oslo", "helsinki"),
+    *("long_day_60", "surprise_60", "week_60", "metro_600"),
+)
+LIANG_TASKS = ("gt1_30", "gt1_60", "gt2_60", "gt3_60")
 CUSTOM_ID = "BSS/Custom-v0"
 
 

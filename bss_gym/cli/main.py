@@ -33,6 +33,7 @@ COMMANDS = {
     "tune": ("tune", "tune a baseline on validation days, for later runs: task= policy= start="),
     "import": ("import_city", "turn operator files into a scenario: trips= stations= out="),
     "report": ("report", "merge runs or a sweep into one table and page: runs="),
+    "verify": ("verify", "check runs by replaying their recorded actions: runs="),
     "render": ("render", "write a replay: task= policy="),
     "record": ("record", "write a policy's episodes as a Minari dataset: task= policy= episodes="),
     "reproduce": ("reproduce", "rerun a paper's own experiment: paper="),

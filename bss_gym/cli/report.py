@@ -4,8 +4,6 @@ from pathlib import Path
 
 from omegaconf import DictConfig
 
-from bss_gym.benchmark.config import plain
-from bss_gym.benchmark.finding import find_runs
 from bss_gym.benchmark.leaderboard import leaderboard_tables
 from bss_gym.benchmark.report import FIGURES, FILES, write_report
 from bss_gym.benchmark.tables import print_table
@@ -16,15 +14,12 @@ from bss_gym.scenario import checks
 
 
 def run(cfg: DictConfig) -> None:
-    entries = plain(cfg.runs)
-    if entries is None or entries == []:
-        raise InputError("set runs= to a folder, a glob, published, or a [list,of,these]")
     out = context.run_folder() if cfg.out is None else Path(str(cfg.out)).expanduser()
     check_unused(out, overwrite=True)
     for name in (*FILES, FIGURES):
         if (out / name).exists() and cfg.overwrite is not True:
             raise InputError(f"{out / name} exists; choose another out= or set overwrite=true")
-    runs = find_runs(entries if isinstance(entries, list) else [entries])
+    runs = context.runs(cfg)
     page = write_report(runs, out, checks.flag("figures", cfg.figures))
     for table in leaderboard_tables(runs):
         print_table(table)

@@ -1,10 +1,12 @@
 # @package _global_
-# benchmark: every policy on every fixed task, as published
+# benchmark: the baselines on every fixed task, on the published days
 hydra:
   job:
     name: benchmark
 
-tasks: [gt1_30, gt1_60, gt2_60, gt3_60, long_day_60, san_francisco, metro_600]
-policies: [none, random, greedy, rollout, static, overnight, midrush, milp, survival, scheduled,
-  threshold, calculator, dr, leaders, drpi, agent]
-episodes: 30
+tasks: [san_francisco, oslo, helsinki, long_day_60, surprise_60, week_60, metro_600,
+  gt1_30, gt1_60, gt2_60, gt3_60]
+policies: [none, random, greedy, rollout, static, overnight, midrush, milp, milp_paper, survival,
+  scheduled, threshold, calculator, dr, leaders, drpi, agent, foresight]
+episodes: 100
+most_episodes: {helsinki: 30, metro_600: 30, week_60: 30}

@@ -9,12 +9,12 @@ domain: continuous
 time_constraints: true
 tie_break: 0.0
 cluster_size: 100
-annealing_moves: ${tuned:milp_paper.annealing_moves,1000}
-window_periods: ${tuned:milp_paper.window_periods,3}
+annealing_moves: 200
+window_periods: 3
 branch_and_bound: ${tuned:milp_paper.branch_and_bound,true}
 replan_periods: ${tuned:milp_paper.replan_periods,null}
 horizon_periods: ${tuned:milp_paper.horizon_periods,6}
-replan_seconds: ${tuned:milp_paper.replan_seconds,1.0}
+replan_seconds: 1.0
 solver:
   _target_: bss_gym.baselines.solver.Solver
   name: highs

@@ -1,4 +1,4 @@
-# As for milp, on the first solution alone. The paper's periods are 30 and 60 minutes.
+# As for milp, on the first solution alone.
 sweeps: 1
 fixed:
   branch_and_bound: false
@@ -13,5 +13,6 @@ per_task:
   oslo: &large {grid: {branch_and_bound: [false]}}
   helsinki: *large
   metro_600: *large
+  # Each of its plans has a second, in which a model of shorter periods is not even built.
   week_60:
-    grid: {branch_and_bound: [false], replan_periods: [8], horizon_periods: [16]}
+    grid: {branch_and_bound: [false], replan_periods: [12], horizon_periods: [24], period_minutes: [20, 30, 60]}

@@ -11,7 +11,7 @@ from bss_gym.benchmark.report.latex import to_latex
 from bss_gym.benchmark.report.overall import comparisons
 from bss_gym.benchmark.report.page import render_page
 from bss_gym.benchmark.report.spreadsheet import leaderboard_sheet, overall_sheet
-from bss_gym.benchmark.report.summary import summary_table
+from bss_gym.benchmark.report.summary import summary_tables
 from bss_gym.benchmark.runs import Run
 from bss_gym.benchmark.tables import markdown_text, show_cell, to_csv, to_markdown
 from bss_gym.files import atomic_write
@@ -40,7 +40,10 @@ def write_report(runs: Sequence[Run], out: str | Path, figures: bool = False) ->
         to_csv(overall_sheet(across)),
         "\n".join(f"## {markdown_text(show_cell(t.title))}\n\n{to_markdown(t)}" for t in tables),
         "\n".join(map(to_latex, tables)),
-        to_latex(summary_table(by_task, across, results.split), "tab:failures"),
+        "\n".join(
+            to_latex(table, f"tab:failures-{number}".removesuffix("-1"))
+            for number, table in enumerate(summary_tables(by_task, across, results.split), 1)
+        ),
     )
     for name, content in zip(FILES, contents, strict=True):
         atomic_write(Path(out, name), content)

@@ -1,38 +1,79 @@
 """Policies compared across tasks."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from bss_gym.benchmark import statistics
 from bss_gym.benchmark.entry import Entry
-from bss_gym.benchmark.leaderboard import MISSING, format_estimate
+from bss_gym.benchmark.leaderboard import (
+    OTHER_STARTS,
+    PROGRESS,
+    REDUCTION,
+    Figure,
+    best_known,
+    notes_on,
+    seconds_cell,
+    sees_cell,
+)
 from bss_gym.benchmark.merge import Results, original_task
-from bss_gym.benchmark.statistics import Estimate, Pair
+from bss_gym.benchmark.statistics import UNKNOWN, Estimate, Pair
 from bss_gym.benchmark.tables import Table
+from bss_gym.cities.tasks import CORE_SUITE, LIANG_TASKS
 
 _MOST_COMPARISONS = 3
+_SUITES = {frozenset(CORE_SUITE): "The core suite", frozenset(LIANG_TASKS): "Liang et al.'s tasks"}
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """The policies that have played every one of some tasks: by label, an entry for each task."""
+    """The policies that have played every one of some tasks: by label, an entry for each task.
+
+    `best` has each task's `foresight` row, if it has one.
+    """
 
     title: str
     tasks: tuple[str, ...]
+    moved: bool
     entries: dict[str, list[Entry]]
+    best: list[Entry | None]
 
     @cached_property
     def scores(self) -> dict[str, Estimate]:
-        """The interquartile mean of each policy, in percent, best first."""
+        """The mean over tasks of each policy's reduction, in percent, best first."""
         scores = {
-            label: statistics.interquartile_mean(self.against_none(label)).percent()
+            label: statistics.mean_reduction(self.against_none(label)).percent()
             for label in self.entries
         }
         ranked = sorted(scores, key=lambda k: (self.entries[k][0].foresight, -scores[k].value))
         return {label: scores[label] for label in ranked}
+
+    def interquartile_mean(self, label: str) -> Estimate:
+        return statistics.interquartile_mean(self.against_none(label)).percent()
+
+    def progress(self, label: str) -> Estimate:
+        """The mean over tasks of the share of the way from `none` to `foresight`, in percent."""
+        tasks = zip(self.entries[label], self.best, strict=True)
+        pairs = [pair for entry, best in tasks if best and (pair := entry.behind(best))]
+        if len(pairs) < len(self.tasks):
+            return UNKNOWN
+        return statistics.mean_reduction(pairs).percent()
+
+    @cached_property
+    def figures(self) -> dict[str, dict[str, Figure]]:
+        """By label, best first, and by column."""
+        return {
+            label: {"sees": sees_cell(self.entries[label]), REDUCTION: Figure.of(score)}
+            | ({PROGRESS: Figure.of(self.progress(label))} if all(self.best) else {})
+            | {"s a day": seconds_cell(self.entries[label])}
+            for label, score in self.scores.items()
+        }
+
+    def notes(self) -> list[str]:
+        return notes_on(entries[0] for entries in self.entries.values())
 
     @cached_property
     def wins(self) -> dict[tuple[str, str], Estimate]:
@@ -60,28 +101,45 @@ class Comparison:
         leader = next(iter(self.scores))
         rows = [
             [
-                label,
-                format_estimate(score),
-                format_estimate(won) if (won := self.wins.get((label, leader))) else MISSING,
+                label + self.entries[label][0].mark,
+                *(figure.text for figure in figures.values()),
+                Figure.of(self.wins.get((label, leader), UNKNOWN)).text,
             ]
-            for label, score in self.scores.items()
+            for label, figures in self.figures.items()
         ]
-        columns = ["policy", "IQM of fewer than none %", f"chance to beat {leader} %"]
-        return Table(self.title, columns, rows, f"Tasks: {', '.join(self.tasks)}.")
+        columns = ["policy", *self.figures[leader], f"chance to beat {leader} %"]
+        notes = [f"Means over the tasks {', '.join(self.tasks)}.", *self.notes()]
+        return Table(self.title, columns, rows, " ".join(notes))
+
+
+def suites(tasks: Iterable[str]) -> list[list[str]]:
+    """Liang et al.'s tasks are nearly solved, so they stand apart from two or more others."""
+    tasks = list(tasks)
+    others = [task for task in tasks if original_task(task) not in LIANG_TASKS]
+    if not 2 <= len(others) < len(tasks):
+        return [tasks]
+    return [others, [task for task in tasks if task not in others]]
 
 
 def comparisons(results: Results) -> list[Comparison]:
-    """One comparison for each of the largest sets of tasks that some policy has played.
+    """In each suite, a comparison for each of the largest sets of tasks that a policy has played.
 
     An aggregate over fewer tasks is another measure, so it never shares a table with the rest.
     """
+    return [
+        comparison
+        for moved, suite in product((False, True), suites(results.tasks))
+        for comparison in list(_comparisons(results, suite, moved))[:_MOST_COMPARISONS]
+    ]
+
+
+def _comparisons(results: Results, suite: list[str], moved: bool) -> Iterator[Comparison]:
     played: dict[str, dict[str, Entry]] = {}
-    for task, entries in results.entries.items():
-        for entry in entries:
-            if entry.complete and entry.values("none_failures").any():
+    for task in suite:
+        for entry in results.entries[task]:
+            if entry.moved == moved and entry.complete and entry.values("none_failures").any():
                 played.setdefault(entry.label, {})[task] = entry
-    every = [task for task in results.tasks if any(task in own for own in played.values())]
-    found = []
+    every = [task for task in suite if any(task in own for own in played.values())]
     for tasks in sorted(dict.fromkeys(map(tuple, played.values())), key=len, reverse=True):
         covering = {
             label: [own[task] for task in tasks]
@@ -93,5 +151,6 @@ def comparisons(results: Results) -> list[Comparison]:
             others = [task for task in every if task not in tasks]
             title = f"Across {len(tasks)} tasks"
             title += f", without {others[0]}" if len(others) == 1 else ""
-            found.append(Comparison(title, tasks, covering))
-    return found[:_MOST_COMPARISONS]
+            title = _SUITES.get(frozenset(tasks), title) + OTHER_STARTS * moved
+            best = [best_known(results.entries[task]) for task in tasks]
+            yield Comparison(title, tasks, moved, covering, best)

@@ -1,6 +1,5 @@
 """The report as one HTML page that needs no other file."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,13 +7,14 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bss_gym.benchmark import leaderboard
-from bss_gym.benchmark.leaderboard import Board, Row
+from bss_gym.benchmark.leaderboard import Board, Figure, Row
 from bss_gym.benchmark.merge import Results
 from bss_gym.benchmark.report import station_map
 from bss_gym.benchmark.report.charts import Chart, Painter, Series
 from bss_gym.benchmark.report.learning import learning_curves
 from bss_gym.benchmark.report.overall import Comparison
 from bss_gym.benchmark.report.sweeps import SHIFTS, sweeps
+from bss_gym.benchmark.statistics import UNKNOWN
 from bss_gym.viz.clock import WEEKDAYS, lasts_days
 
 _PROFILES_A_CHART = 4
@@ -30,14 +30,19 @@ def render_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    # A task's rows from other starts get charts only if it has no others.
+    charted = {board.task: board for board in boards[::-1]}
     return templates.get_template("page.html").render(
         results=results,
-        tasks=[_task(board, results.tasks[board.task], painter) for board in boards],
+        tasks=[
+            _task(board, results.tasks[board.task], painter, charted[board.task] is board)
+            for board in boards
+        ],
         comparisons=[(each, list(_profiles(each, painter))) for each in comparisons],
         sweeps=list(_sweep_charts(results, painter)),
         learning=list(_learning_charts(results, painter)),
         painter=painter,
-        columns=leaderboard.COLUMNS,
+        barred=leaderboard.REDUCTION,
         missing=leaderboard.MISSING,
         format_estimate=leaderboard.format_estimate,
         map_size=(station_map.WIDTH, station_map.HEIGHT),
@@ -48,38 +53,24 @@ def _has_several_days(task: dict[str, Any]) -> bool:
     return lasts_days(task["start_minute"], task.get("end_minute", 0))
 
 
-def _task(board: Board, task: dict[str, Any], painter: Painter) -> dict[str, Any]:
-    several = _has_several_days(task)
+def _task(board: Board, task: dict[str, Any], painter: Painter, charted: bool) -> dict[str, Any]:
+    several, first_hour = _has_several_days(task), task["start_minute"] // 60
     return {
         "board": board,
         "several_days": several,
         "id": task["id"],
         "stations": task["stations"],
-        "rows": [(row, _sortable_cells(row, board)) for row in board.rows],
-        "incomplete": [
-            (cells[0], cells[1:]) for cells in map(leaderboard.row_cells, board.incomplete)
-        ],
-        "charts": list(_task_charts(board, task["start_minute"] // 60, several, painter)),
-        "map": station_map.station_map(board, task),
+        "rows": [(row, _cells(row, board)) for row in board.rows],
+        "incomplete": [_cells(row, board) for row in board.incomplete],
+        "charts": list(_task_charts(board, first_hour, several, painter)) if charted else [],
+        "map": station_map.station_map(board, task) if charted else None,
     }
 
 
-def _sortable_cells(row: Row, board: Board) -> list[tuple[str, float | str]]:
-    """The text of each figure, and the number to sort it by."""
-    gap = board.gap_to_best(row)
-    texts = [*leaderboard.row_cells(row)[1:], leaderboard.format_estimate(gap)]
-    values = [
-        row.failures.value,
-        row.lost_rentals_percent,
-        row.lost_returns_percent,
-        row.reduction_percent.value,
-        row.truck_km,
-        row.decision_ms,
-        row.fallbacks,
-        len(row.entry.days),
-        gap.value,
-    ]
-    return list(zip(texts, ["" if math.isnan(value) else value for value in values], strict=True))
+def _cells(row: Row, board: Board) -> dict[str, Figure]:
+    cells = leaderboard.row_cells(row)
+    gap = board.gap_to_best(row) if row.entry.complete else UNKNOWN
+    return {name: cells[name] for name in board.columns} | {"gap": Figure.of(gap)}
 
 
 def _task_charts(
@@ -93,8 +84,8 @@ def _task_charts(
     failures = f"failures {each}"
     by_km = [Series(row.entry.label, row.truck_km, *row.failures) for row in rows]
     yield painter.scatter("Failures and driving", by_km, f"truck km {each}", failures, log_x=False)
-    by_time = [Series(row.entry.label, row.decision_ms, *row.failures) for row in rows]
-    yield painter.scatter("Failures and time", by_time, "ms a decision", failures, log_x=True)
+    by_time = [Series(row.entry.label, row.entry.seconds, *row.failures) for row in rows]
+    yield painter.scatter("Failures and time", by_time, f"seconds {each}", failures, log_x=True)
     hourly = [row.entry.values("failures_by_hour").mean(axis=(0, 1)) for row in rows]
     hours = first_hour + np.arange(len(hourly[0]))
     lines = [Series(row.entry.label, hours, y) for row, y in zip(rows, hourly, strict=True)]

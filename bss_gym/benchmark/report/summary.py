@@ -1,26 +1,40 @@
-"""All tasks in one table, with a row for each policy."""
+"""Tables of policies × tasks."""
 
-from bss_gym.benchmark.leaderboard import MISSING, Board, format_estimate
-from bss_gym.benchmark.report.overall import Comparison
+from itertools import product
+
+from bss_gym.benchmark.leaderboard import MISSING, OTHER_STARTS, Board, format_estimate, notes_on
+from bss_gym.benchmark.report.overall import Comparison, suites
 from bss_gym.benchmark.statistics import Estimate
 from bss_gym.benchmark.tables import Table
 
 
-def summary_table(by_task: list[Board], across: list[Comparison], split: str) -> Table:
+def summary_tables(by_task: list[Board], across: list[Comparison], split: str) -> list[Table]:
+    """One for each suite, and then those of rows from other starts."""
+    groups = [
+        [board for board in by_task if board.moved == moved and board.task in suite]
+        for moved, suite in product((False, True), suites({b.task: b for b in by_task}))
+    ]
+    return [_summary(group, across, split) for group in groups if group]
+
+
+def _summary(by_task: list[Board], across: list[Comparison], split: str) -> Table:
     """Failures, in the order of the comparison that has the most policies."""
+    tasks, moved = [board.task for board in by_task], by_task[0].moved
     failures = [{row.entry.label: row.failures for row in board.rows} for board in by_task]
+    entries = {row.entry.label: row.entry for board in by_task for row in board.rows}
+    across = [each for each in across if each.moved == moved and each.tasks[0] in tasks]
     ranking = max(across, key=lambda each: len(each.entries)).scores if across else {}
-    labels = dict.fromkeys([*ranking, *(label for task in failures for label in task)])
-    rows = [[label, *(_cell(task.get(label)) for task in failures)] for label in labels]
+    rows = [
+        [label + entries[label].mark, *(_cell(task.get(label)) for task in failures)]
+        for label in dict.fromkeys([*ranking, *entries])
+    ]
     notes = [f"Means over {split} days, with 95% intervals; fewer is better."]
-    if any("*" in label for label in labels):
-        notes.append("* Starts from another inventory than the task's own.")
+    notes += notes_on(entries.values())
     if any(MISSING in row for row in rows):
         notes.append(f"{MISSING} Not run, or incomplete.")
     if any(len({tuple(row.entry.days) for row in board.rows}) > 1 for board in by_task):
         notes.append("Rows cover different days, so they cannot be compared here.")
-    columns = ["policy", *(board.task for board in by_task)]
-    return Table("Failures a day", columns, rows, " ".join(notes))
+    return Table("Failures a day" + OTHER_STARTS * moved, ["policy", *tasks], rows, " ".join(notes))
 
 
 def _cell(failures: Estimate | None) -> str:

@@ -1,0 +1,75 @@
+"""Put runs into the published one, in place of its rows of the same task, policy and start.
+
+python benchmarks/publish.py RUN ...
+"""
+
+import lzma
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from bss_gym.benchmark.config import named_config
+from bss_gym.benchmark.finding import find_runs
+from bss_gym.benchmark.merge import merge
+from bss_gym.benchmark.runs import (
+    DETAILS,
+    EPISODES,
+    MANIFEST,
+    PACKED_DETAILS,
+    PUBLISHED,
+    Row,
+    Run,
+    cell_key,
+    open_run,
+    read_run,
+)
+from bss_gym.files import atomic_write
+
+MOST_BYTES = 5_000_000
+
+
+def publish(runs: Sequence[Run], folder: Path) -> None:
+    """Cells that lack episodes are left out. To save room, only day 0 keeps its actions."""
+    new = finished(runs)
+    replaced = {key[:3] for key in new}
+    earlier = [read_run(folder)] if (folder / MANIFEST).exists() else []
+    cells = {key: cell for key, cell in finished(earlier).items() if key[:3] not in replaced} | new
+    order = named_config("experiment", "full")["tasks"]
+    keys = sorted(cells, key=lambda key: (order.index(key[0]), key))
+    described = merge([*earlier, *runs]).tasks
+    with tempfile.TemporaryDirectory() as name, open_run(name, "test") as writer:
+        tasks = {key[0]: described[key[0]] for key in keys}
+        writer.plan(tasks, [cells[key][0] for key in keys], [], {})
+        writer.add_all(slim(row) for key in keys for row in cells[key][1])
+        files = {each: Path(name, each).read_bytes() for each in (MANIFEST, EPISODES, DETAILS)}
+    files[PACKED_DETAILS] = lzma.compress(files.pop(DETAILS), preset=9)
+    if (size := sum(map(len, files.values()))) > MOST_BYTES:
+        sys.exit(f"the run would take {size:,} bytes, and may take {MOST_BYTES:,}")
+    for each, content in files.items():
+        atomic_write(folder / each, content)
+
+
+def finished(runs: Sequence[Run]) -> dict[tuple, tuple[Row, list[Row]]]:
+    """Each cell that has all its episodes, and those."""
+    found = {}
+    for run in runs:
+        played = run.episodes.sort("day").partition_by(
+            "task", "policy", "start", "seed", as_dict=True
+        )
+        for cell in run.manifest["cells"]:
+            if len(played.get(key := cell_key(cell), ())) == cell["episodes"]:
+                found[key] = cell, played[key].to_dicts()
+    return found
+
+
+def slim(row: Row) -> Row:
+    """A time keeps the two digits that it is good for."""
+    times = {name: float(f"{row[name]:.2g}") for name in ("decision_seconds", "setup_seconds")}
+    return row | times | ({"actions": None, "inventory": None} if row["day"] else {})
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    publish(find_runs(sys.argv[1:]), PUBLISHED)

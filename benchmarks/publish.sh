@@ -1,0 +1,53 @@
+#!/bin/sh
+# The published run, or some parts of it. Run it again to resume.
+#   sh benchmarks/publish.sh [PART ...]
+set -eu
+cd "$(dirname "$0")/.."
+runs=runs/publish
+core=san_francisco,oslo,helsinki,long_day_60,surprise_60,week_60,metro_600
+
+play() {
+    bss-gym benchmark experiment=full "hydra.run.dir=$runs/$part" "$@"
+}
+
+baselines() {
+    play 'policies=[none,random,greedy,static,overnight,midrush,survival,scheduled,threshold]'
+    play 'policies=[calculator,dr,leaders,drpi,rollout,foresight]'
+    play 'policies=[midrush]' 'starts=[overnight]'
+}
+
+# Where a row has many plans, one for each cluster or hour, one seed evens out their luck.
+plans() {
+    play 'policies=[milp,milp_paper]'
+    single=san_francisco,oslo,long_day_60,surprise_60,gt1_30,gt1_60,gt2_60,gt3_60
+    for seed in 1 2; do
+        play 'policies=[milp,milp_paper]' "tasks=[$single]" "seed=$seed"
+    done
+}
+
+training() {
+    for millions in 1 10; do
+        for seed in 0 1 2; do
+            name=general_${millions}m
+            bss-gym train task=random_city agent=search_trained agent.varied_cities=true \
+                "agent.steps=${millions}000000" agent.learning_rate=0.002 validations=4 \
+                validation_days=200 episodes=0 "seed=$seed" "name=$name" \
+                "hydra.run.dir=runs/tracks/${name}_$seed"
+            mkdir -p "benchmarks/tracks/${name}_$seed"
+            cp "runs/tracks/${name}_$seed"/agent/* "benchmarks/tracks/${name}_$seed"
+        done
+    done
+}
+
+agents() {
+    play 'policies=[agent,benchmarks/tracks/*]'
+    play 'policies=[shipped_pointer,search]' "tasks=[$core]"
+}
+
+[ $# -gt 0 ] || set -- baselines plans training agents
+for part; do
+    "$part"
+done
+python benchmarks/publish.py "$runs"
+python benchmarks/write_results.py
+python benchmarks/write_agent_results.py

@@ -1,0 +1,11 @@
+defaults:
+  - common
+  - _self_
+
+hydra:
+  run:
+    dir: .  # It writes nothing.
+
+runs: null      # a run's or sweep's folder, a glob, published, or a [list,of,these]
+scenarios: []   # the folders of its custom tasks
+partial: false  # accept episodes that lack actions, or were not played
