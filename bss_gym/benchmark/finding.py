@@ -29,6 +29,13 @@ def find_runs(entries: Iterable[str | Path]) -> list[Run]:
     return [read_run(folder) for folder in folders.values()]
 
 
+def named_runs(entries: object) -> list[Run]:
+    """What a command's `runs=` names."""
+    if entries is None or entries == []:
+        raise InputError("set runs= to a folder, a glob, published, or a [list,of,these]")
+    return find_runs(map(str, entries if isinstance(entries, list) else [entries]))
+
+
 def _matches(entry: str) -> list[Path]:
     if entry == "published":
         return [runs.PUBLISHED]

@@ -8,8 +8,6 @@ from omegaconf import DictConfig
 
 from bss_gym.benchmark.choices import Choice, class_named
 from bss_gym.benchmark.config import TaskChoice, build_task, plain
-from bss_gym.benchmark.finding import find_runs
-from bss_gym.benchmark.runs import Run
 from bss_gym.benchmark.targets import Config, check_keys
 from bss_gym.benchmark.tuned import own_tuning
 from bss_gym.errors import InputError
@@ -44,14 +42,6 @@ def policy_and_start(config: Config) -> tuple[Choice, Choice]:
         raise InputError(f"unknown key 'start.{key}': start={choice('start')} takes none")
     policy = class_named(Choice(choice("policy"), config["policy"]))
     return policy, Choice(choice("start"), config["start"] or None)
-
-
-def runs(cfg: DictConfig) -> list[Run]:
-    """The runs that `runs=` names."""
-    entries = plain(cfg.runs)
-    if entries is None or entries == []:
-        raise InputError("set runs= to a folder, a glob, published, or a [list,of,these]")
-    return find_runs(entries if isinstance(entries, list) else [entries])
 
 
 def in_sweep() -> bool:

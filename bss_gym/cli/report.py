@@ -4,6 +4,8 @@ from pathlib import Path
 
 from omegaconf import DictConfig
 
+from bss_gym.benchmark.config import plain
+from bss_gym.benchmark.finding import named_runs
 from bss_gym.benchmark.leaderboard import leaderboard_tables
 from bss_gym.benchmark.report import FIGURES, FILES, write_report
 from bss_gym.benchmark.tables import print_table
@@ -19,7 +21,7 @@ def run(cfg: DictConfig) -> None:
     for name in (*FILES, FIGURES):
         if (out / name).exists() and cfg.overwrite is not True:
             raise InputError(f"{out / name} exists; choose another out= or set overwrite=true")
-    runs = context.runs(cfg)
+    runs = named_runs(plain(cfg.runs))
     page = write_report(runs, out, checks.flag("figures", cfg.figures))
     for table in leaderboard_tables(runs):
         print_table(table)

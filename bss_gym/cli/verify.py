@@ -3,9 +3,9 @@
 from omegaconf import DictConfig
 
 from bss_gym.benchmark.config import plain
+from bss_gym.benchmark.finding import named_runs
 from bss_gym.benchmark.tables import Table, print_table
 from bss_gym.benchmark.verifying import verify
-from bss_gym.cli import context
 from bss_gym.errors import InputError
 from bss_gym.scenario import checks
 
@@ -15,7 +15,8 @@ _NAMES = ("task", "policy", "start", "seed")
 def run(cfg: DictConfig) -> None:
     partial, scenarios = checks.flag("partial", cfg.partial), plain(cfg.scenarios) or []
     folders = list(map(str, scenarios if isinstance(scenarios, list) else [scenarios]))
-    verdicts = [verdict for run in context.runs(cfg) for verdict in verify(run, folders)]
+    runs = named_runs(plain(cfg.runs))
+    verdicts = [verdict for run in runs for verdict in verify(run, folders)]
     rows = [
         [
             *map(each.cell.get, _NAMES),

@@ -34,6 +34,8 @@ def play(policy, scenario):
     """The actions of a day, and its last state."""
     env, actions, ended = BikeShareEnv(scenario), [], False
     env.reset(options={"day": 0})
+    if hasattr(policy, "foresee"):
+        policy.foresee(scenario, "train", 0)
     policy.reset(scenario.view(), 0)
     while not ended:
         actions.append(tuple(policy.act(env.state)))

@@ -5,9 +5,11 @@ from scipy import stats
 from support.invented_runs import cell, write_run
 
 import bss_gym
+from bss_gym.baselines.heuristics import Idle
 from bss_gym.benchmark.leaderboard import boards, leaderboard_tables
 from bss_gym.benchmark.merge import merge
 from bss_gym.benchmark.runs import read_run
+from bss_gym.clock import WORK_CLOCK
 
 
 def table_of(folder, *cells):
@@ -19,12 +21,13 @@ def test_a_row_has_the_figures_worked_out_by_hand(tmp_path):
     table = table_of(tmp_path, cell("a", [40, 40, 40, 40]))
     assert dict(zip(table.columns, table.rows[0], strict=True)) == {
         "policy": "a",
+        "sees": "–",
         "failures a day": "40.0 ± 0.0",
         "lost rentals %": "3.00",
         "lost returns %": "2.00",  # 10 of 500 returns, not of the rentals
         "fewer than none %": "60.0 ± 0.0",
         "km": "12",
-        "ms a step": "2.0",
+        "s a day": "0.020",
         "fallbacks": "2",
         "days": "4",
     }
@@ -35,24 +38,43 @@ def test_the_best_comes_first_and_foresight_last(tmp_path):
     assert [row[0] for row in table_of(tmp_path, *cells).rows] == ["a", "b", "with_foresight"]
 
 
+def test_another_start_has_its_own_table_and_is_measured_against_foresight_too(tmp_path):
+    cells = cell("a", [60, 80]), cell("foresight", [10, 30]), cell("a", [0, 0], start="ut")
+    own, moved = leaderboard_tables([write_run(tmp_path, *cells)])
+    way = own.columns.index("way to foresight %")
+    shares = [(row[0], row[way].split()[0]) for row in (*own.rows, *moved.rows)]
+    assert shares == [("a", "37.5"), ("foresight", "100.0"), ("a* start=ut", "125.0")]
+    assert "not a proven bound" in own.note and "a (start=ut)" in moved.note
+
+
+def test_a_rows_time_includes_a_plan_that_serves_all_its_days(tmp_path):
+    class Planning(Idle):
+        def _prepare(self, view):
+            WORK_CLOCK.add(1000)
+
+    bss_gym.evaluate("gt1_30", Planning(), episodes=4, out=tmp_path)
+    (board,) = boards(merge([read_run(tmp_path)]))
+    assert 1000 < board.rows[0].entry.seconds < 1100
+
+
 def test_notes_say_what_sets_a_row_apart(tmp_path):
     table = table_of(
         tmp_path,
-        cell("static", [5, 5, 5], start="static_milp"),
+        cell("milp", [5, 5, 5], _target_="bss_gym.baselines.liang.Milp", tie_break=0.001),
         cell("killed", [7], planned=3),
         cell("crashed", [8, 8], planned=3, error="ValueError: oops"),
         cell("agent", [], planned=3, error="install the agents extra"),
         cell("waiting", [], planned=3),
     )
-    assert [row[:2] for row in table.rows] == [
-        ["static*", "5.0 ± 0.0"],
+    assert [[row[0], row[2]] for row in table.rows] == [
+        ["milp†", "5.0 ± 0.0"],
         ["killed (incomplete)", "7.0"],
         ["crashed (incomplete)", "8.0 ± 0.0"],
         ["agent", "–"],
         ["waiting", "–"],
     ]
     for words in (
-        "static (start=static_milp)",
+        "† Ours",
         "not ranked",
         "killed is incomplete: 2 of 3",
         "crashed stopped: ValueError: oops",

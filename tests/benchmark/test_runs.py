@@ -22,7 +22,7 @@ def copy(tmp_path):
 
 def test_a_run_saved_in_format_1_opens_whole():
     run = read_run(SAVED)
-    assert run.episodes.shape == (4, 22)
+    assert run.episodes.shape == (4, 26) and run.episodes["actions"].is_null().all()
     assert run.episodes["policy"].to_list() == ["none", "none", "greedy", "greedy"]
     assert run.episodes["failures"].to_list()[:2] == [179, 144]
     assert run.episodes["none_failures"].to_list() == [179, 144, 179, 144]

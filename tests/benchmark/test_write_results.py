@@ -26,28 +26,29 @@ def test_the_agents_tables_are_those_of_the_committed_runs(monkeypatch):
 
 @pytest.fixture
 def contents(tmp_path):
-    solver = {"_target_": "Solver", "name": "highs", "time_limit": 15, "gap": 0.01, "threads": 1}
     write_run(
         tmp_path,
         cell("agent", [5, 5]),
         cell("greedy", [10, 10], _target_="baselines.heuristics.Greedy"),
-        cell("milp", [40, 40], _target_="baselines.liang.Milp", solver=solver),
-        cell("survival", [20, 20], _target_="baselines.chiariotti.Survival"),
+        cell("milp", [20, 20], _target_="baselines.liang.Milp", tie_break=0.001),
+        cell("survival", [40, 40], _target_="baselines.chiariotti.Survival"),
+        cell("dr", [50, 70]),
+        cell("drpi", [61, 61]),
+        cell("leaders", [80, 100]),
     )
     return script.blocks([str(tmp_path)])
 
 
-def test_margins_are_against_greedy_and_the_best_of_the_papers(contents):
-    row = "| town | survival | 50.0 ± 0.0 | – | – | 50.0 ± 0.0 | 75.0 ± 0.0 |"
-    assert row in contents["margins"]
+def test_margins_are_against_the_best_papers_own_method_and_in_failures_near_zero(contents):
+    assert "| town | survival | 75.0 ± 0.0% | 5.0 ± 0.0 |" in contents["margins"]
 
 
-def test_solver_limits_come_from_the_configs(contents):
-    assert contents["limits"].splitlines()[2:] == ["| milp | all | highs | 15 | 0.01 | 1 |  |"]
+def test_methods_are_tied_where_their_paired_interval_holds_zero(contents):
+    assert contents["ties"].splitlines()[:2] == ["- dr and leaders: no task", "- dr and drpi: town"]
 
 
 def test_only_what_stands_between_the_markers_is_replaced(contents):
-    page = "Before\n<!-- results:headline -->\nstale\n<!-- /results -->\nAfter\n"
+    page = "Before\n<!-- results:core -->\nstale\n<!-- /results -->\nAfter\n"
     filled = script.fill(page, contents)
     assert "stale" not in filled and "| greedy | 10.0 ± 0.0 |" in filled
     assert filled.startswith("Before\n") and filled.endswith("-->\nAfter\n")

@@ -219,7 +219,8 @@ def test_a_killed_benchmark_resumes_to_complete_results(command):
 
 def test_a_policy_joins_the_published_table_without_rerunning_it(command):
     arguments = ("policies=bss_gym.baselines.heuristics.Idle", "tasks=gt1_30", "hydra.run.dir=out")
-    first_table, _, _ = command("benchmark", "experiment=join", *arguments).partition("gt1_60")
+    printed = command("benchmark", "experiment=join", *arguments)
+    first_table = printed.partition("gt1_30: ")[2].partition("gt1_30, from")[0]
     figures = {row[0]: row[1:4] for row in map(str.split, first_table.splitlines()) if row}
     assert figures["Idle"] == figures["none"] and "drpi" in figures
     assert [cell["policy"] for cell in json.loads(Path("out/run.json").read_text())["cells"]] == [

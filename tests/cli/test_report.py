@@ -12,9 +12,9 @@ def test_report_merges_a_list_and_keeps_an_earlier_report_unless_told(command):
     table = Path("paper/leaderboard.csv")
     with pytest.raises(SystemExit, match="overwrite=true"):
         command("report", "runs=one", "out=paper")
-    assert "second" in table.read_text()
+    assert ",second," in table.read_text()
     command("report", "runs=one", "out=paper", "overwrite=true")
-    assert "second" not in table.read_text()
+    assert ",second," not in table.read_text()
 
 
 @pytest.mark.parametrize(

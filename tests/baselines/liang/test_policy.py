@@ -1,4 +1,6 @@
+import csv
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,10 +11,11 @@ from bss_gym.baselines.heuristics import Idle
 from bss_gym.baselines.liang import HalfFull, Milp, Proportional, StaticMilp, annealing
 from bss_gym.baselines.liang.assumptions import Assumptions
 from bss_gym.baselines.liang.clusters import clusters
+from bss_gym.baselines.liang.findings import FINDINGS, findings_table
 from bss_gym.baselines.liang.gap import report_gap, simulation_gap
 from bss_gym.baselines.liang.planning import Planner
 from bss_gym.baselines.liang.problem import Problem
-from bss_gym.baselines.liang.reproduce import reproduce
+from bss_gym.baselines.liang.reproduce import _label, reproduce
 from bss_gym.baselines.solver import Solver
 from bss_gym.cities import commuter_city
 
@@ -216,12 +219,49 @@ def test_bad_options_are_named(option):
 
 def test_reproduce_puts_the_papers_figures_beside_ours(tmp_path):
     """A small Table 11, in which a stricter sequence cannot have a lower optimum."""
-    [table] = reproduce(tmp_path, [11], 1, 0.3, 2, 500, True, Solver(time_limit=600))
+    table, findings = reproduce(tmp_path, [11], 1, 0.3, 2, 500, True, Solver(time_limit=600))
     rows = {row[0]: dict(zip(table.columns, row, strict=True)) for row in table.rows}
     assert len(rows) == 9 and rows["rda"]["paper's lost rentals %"] == "7.45"
     assert float(rows["rda"]["objective"]) > float(rows["ra+d"]["objective"])
     assert all(row["bound"] == row["objective"] for row in rows.values())
     assert (tmp_path / "lost_rentals.png").exists()
+    assert [(row[1], row[3]) for row in findings.rows] == [("0.7", "cannot tell")], "on one city"
+
+
+def test_each_finding_compares_two_printed_rows_in_the_papers_order():
+    with Path(annealing.__file__).with_name("paper_tables.csv").open() as file:
+        printed = {
+            f"{r['table']}: {_label(r)}": float(r["lost_rentals"]) for r in csv.DictReader(file)
+        }
+    noise = np.random.default_rng(0).normal(size=(len(printed), 1, 5)) / 1000
+    lost = {key: (value, value + noise[i]) for i, (key, value) in enumerate(printed.items())}
+    assert [row[3] for row in findings_table(lost).rows] == ["holds"] * len(FINDINGS)
+
+
+def test_the_seed_of_a_run_reaches_the_annealer():
+    city, policy = commuter_city(stations=14, trucks=1), Milp(period_minutes=60, **QUICK)
+    routes = []
+    for seed in (0, 1, 0):
+        assert evaluate(city, policy, episodes=1, seed=seed).episodes["sees"][0] == "forecast"
+        routes.append(policy.plan.route.tolist())
+    assert routes[0] == routes[2] != routes[1]
+
+
+def test_windows_let_the_solver_mend_a_poor_first_solution():
+    case = Problem.of(commuter_city(stations=9, trucks=1).view(), 60)
+    planner = Planner(Assumptions("rda", time_constraints=True), QUICK["solver"], 1, False, 100)
+    plan = replace(planner, window_periods=3).solve(case)
+    check_plan(case, plan, "rda", time_constraints=True)
+    assert plan.solved < plan.annealed - 1
+
+
+@pytest.mark.parametrize("rules", ["td2", "td3+td4"])
+def test_annealing_heeds_the_trip_distribution(rules):
+    """Its stops do better in that model than those annealed for the basic one."""
+    case, model = Problem.of(commuter_city(stations=20, trucks=1).view(), 60), Assumptions()
+    planner = Planner(replace(model, distribution=rules), QUICK["solver"], 5000, False, 100)
+    heedless = planner._improve(case, annealing.anneal(case, model, 5000))
+    assert planner.solve(case).objective < heedless.objective - 0.5
 
 
 @pytest.mark.parametrize("sequence", ["rda", "r+a+d"])

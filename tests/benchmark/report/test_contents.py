@@ -20,13 +20,26 @@ def test_policies_are_aggregated_only_over_tasks_that_they_have_all_played(tmp_p
     cells += [cell("b", [count] * 2, task) for task, count in zip("xyz", (5, 10, 60), strict=True)]
     cells += [cell("c", [0, 0], task) for task in "xy"]
     every, fewer = comparisons(merge([write_run(tmp_path, *cells)]))
+    assert [score.value for score in every.scores.values()] == pytest.approx([90, 75])
     # The middle half of three scores is the middle one and a quarter of each of the others.
-    iqm = (95 / 4 + 90 + 40 / 4) / 1.5
-    assert {k: score.value for k, score in every.scores.items()} == pytest.approx(
-        {"a": 90, "b": iqm}
-    )
+    assert every.interquartile_mean("b").value == pytest.approx((95 / 4 + 90 + 40 / 4) / 1.5)
     assert (fewer.title, list(fewer.scores)) == ("Across 2 tasks, without z", ["c", "b", "a"])
     assert (fewer.wins["b", "a"].value, fewer.wins["a", "b"].value) == (75, 25)
+
+
+def test_liangs_tasks_and_other_starts_are_ranked_apart(tmp_path):
+    tasks = ("x", "y", "gt1_30", "gt1_60")
+    rows = {"a": (50, 50, 1, 1), "b": (40, 40, 90, 90), "foresight": (0, 20, 0, 0)}
+    cells = [cell(p, [n] * 2, t) for p in rows for t, n in zip(tasks, rows[p], strict=True)]
+    cells += [cell(policy, [0, 0], task, start="ut") for policy in "cd" for task in "xy"]
+    run = write_run(tmp_path, *cells)
+    core, liang, moved = comparisons(merge([run]))
+    assert (core.tasks, list(core.scores)) == (("x", "y"), ["b", "a", "foresight"])
+    assert (next(iter(liang.scores)), list(moved.scores)) == ("a", ["c*", "d*"])
+    assert core.progress("b").value == pytest.approx((60 + 75) / 2)
+    write_report([run], tmp_path)
+    labels = re.findall(r"label{(.*?)}", (tmp_path / "leaderboard_summary.tex").read_text())
+    assert labels == ["tab:failures", "tab:failures-2", "tab:failures-3"]
 
 
 def test_an_incomplete_row_is_ranked_in_no_table_however_good(tmp_path):
@@ -144,9 +157,9 @@ def test_names_stay_text_and_figures_stay_numbers_in_the_tables(tmp_path):
     (row,) = csv.DictReader((tmp_path / "leaderboard.csv").read_text().splitlines())
     assert (row["label"], row["policy"]) == (f"'{name}", f"'{name}")
     assert float(row["reduction_percent"]) == pytest.approx(100 - 454 / 3)
-    assert r"| =SUM(A1)\|\<b\>\_x\_ | 151.3 ± " in (tmp_path / "leaderboard.md").read_text("utf-8")
+    assert r"| =SUM(A1)\|\<b\>\_x\_ | – | 151.3" in (tmp_path / "leaderboard.md").read_text("utf-8")
     latex = (tmp_path / "leaderboard.tex").read_text()
-    assert r"=SUM(A1)\textbar{}\textless{}b\textgreater{}\_x\_ & 151.3 $\pm$ " in latex
+    assert r"=SUM(A1)\textbar{}\textless{}b\textgreater{}\_x\_ & -- & 151.3 $\pm$ " in latex
 
 
 def test_a_policy_without_failures_has_a_place_on_a_logarithmic_chart():

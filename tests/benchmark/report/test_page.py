@@ -33,7 +33,7 @@ window.onload = () => {
 
   seen.orders = [order()];
   for (const click of [1, 2]) {
-    all("#task-1 thead button")[1].click();
+    all("#task-1 thead button")[2].click();
     seen.orders.push(order());
   }
   seen.charts = all("figure svg").filter((svg) => svg.getBBox().width > 0).map((s) => s.ariaLabel);

@@ -1,0 +1,53 @@
+"""The published run is what today's code gives."""
+
+from pathlib import Path
+
+import pytest
+
+from bss_gym.benchmark.cells import Cell
+from bss_gym.benchmark.choices import Choice, choose
+from bss_gym.benchmark.config import build_task, group_files, named_config
+from bss_gym.benchmark.runs import PUBLISHED, cell_key, read_run
+from bss_gym.benchmark.verifying import verify
+
+ROOT = Path(__file__).parents[2]
+# The solver's clock ends their searches, so only their recorded actions repeat.
+TIME_LIMITED = ("milp", "milp_paper")
+
+
+@pytest.fixture(scope="module")
+def run():
+    return read_run(PUBLISHED)
+
+
+def test_day_0_of_every_row_replays_from_its_actions(run):
+    for verdict in verify(run):
+        assert (verdict.replayed, verdict.missing, verdict.faults) == (1, 0, []), verdict.cell
+
+
+def test_each_policy_plays_its_published_day_again(run, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    task = build_task({"name": "san_francisco"})
+    days = run.episodes.filter(task=task.label, day=0).iter_rows(named=True)
+    actions = {cell_key(row): row["actions"] for row in days}
+    for saved in run.manifest["cells"]:
+        limited = saved["policy"] in TIME_LIMITED or saved["start"] == "overnight"
+        if saved["task"] == task.label and not limited:
+            policy, start = (
+                Choice(saved[key], saved["config"][key]) for key in ("policy", "start")
+            )
+            (again,) = Cell(task, policy, start, "test", saved["seed"], 1).rows([0])
+            assert again["actions"] == actions[cell_key(saved)], saved["policy"]
+
+
+def test_every_row_has_todays_settings_and_the_days_that_others_join_on(run):
+    full, names = named_config("experiment", "full"), group_files("policy")
+    tasks = {name: build_task({"name": name}) for name in full["tasks"]}
+    for cell in run.manifest["cells"]:
+        assert cell["episodes"] == full["most_episodes"].get(cell["task"], full["episodes"])
+        for key in ("policy", "start") if cell["policy"] in names else ():
+            assert cell["config"][key] == choose(key, cell[key], tasks[cell["task"]]).config, cell
+
+
+def test_it_is_small_enough_to_install():
+    assert sum(path.stat().st_size for path in PUBLISHED.iterdir()) < 5_000_000
