@@ -3,7 +3,7 @@ BIN := .venv/bin
 CORE := .venv/.core
 READY := .venv/.ready
 
-.PHONY: install benchmark test lint
+.PHONY: install benchmark test lint docs
 
 install: $(READY)
 
@@ -28,3 +28,6 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(READY)
+	$(BIN)/mkdocs build

@@ -4,9 +4,6 @@ All are made on validation days, with the tuned settings.
 """
 
 import argparse
-import os
-import tempfile
-import time
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -22,9 +19,7 @@ from bss_gym.baselines.mellou.problem import POSITIVE, Ints, Problem
 from bss_gym.baselines.mellou.territory import stations_of_trucks
 from bss_gym.baselines.solver import Solver
 from bss_gym.benchmark.config import build, named_config
-from bss_gym.benchmark.playing import play
 from bss_gym.benchmark.tables import Table, print_table
-from bss_gym.envs import BikeShareEnv
 
 TASKS = ["gt1_30", "long_day_60", "san_francisco", "metro_600"]
 SAMPLE, SOLVER_SECONDS, EQUAL_WITHIN = 6, 3.0, 1e-4
@@ -33,27 +28,6 @@ DAYS = 10
 
 def tuned(name: str, task: str) -> Any:
     return build(named_config("policy", name, task))
-
-
-def speed() -> Table:
-    """CPU time to plan a period for all 12 trucks of metro_600."""
-    scenario, rows = load_task("metro_600"), []
-    env = BikeShareEnv(scenario, "validation")
-    evaluate("gt1_30", "dr", episodes=1, split="validation")  # Compiles the search.
-    for name in ("dr", "leaders", "drpi"):
-        policy = tuned(name, "metro_600")
-        with tempfile.TemporaryDirectory() as os.environ["BSS_GYM_CACHE"]:
-            began = time.process_time()
-            policy.reset(scenario.view(), 0)
-            setup = time.process_time() - began
-        seconds: dict[int, float] = {}
-        began = time.process_time()
-        for state, _ in play(env, policy, 0, 0):
-            period = (state.minute - scenario.start_minute) // policy.period_minutes
-            seconds[period] = seconds.get(period, 0.0) + time.process_time() - began
-            began = time.process_time()
-        rows.append([name, setup, max(seconds.values()), sum(seconds.values())])
-    return Table("CPU seconds on metro_600", ["policy", "set-up", "slowest period", "day"], rows)
 
 
 @dataclass
@@ -164,7 +138,7 @@ def foresight() -> Table:
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (speed, search, groups, regions, foresight)}
+    checks = {check.__name__: check for check in (search, groups, regions, foresight)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("check", choices=checks)
     print_table(checks[parser.parse_args().check]())
