@@ -22,14 +22,6 @@ shipping() {
     done
 }
 
-shipped() {
-    policies='policies=[greedy,agent,shipped_pointer]'
-    run days benchmark 'tasks=[san_francisco,long_day_60,oslo,surprise_60]' "$policies" \
-        episodes=100 jobs=1
-    run large benchmark 'tasks=[helsinki,week_60,metro_600]' "$policies" \
-        episodes=30 most_episodes.metro_600=30 jobs=1
-}
-
 search() {
     for task in $tasks; do
         run "$task" evaluate "task=$task" policy=search episodes=50
@@ -92,7 +84,7 @@ example() {
     done
 }
 
-[ $# -gt 0 ] || set -- shipping shipped search trained ablations starters example
+[ $# -gt 0 ] || set -- shipping search trained ablations starters example
 for experiment; do
     "$experiment"
     python benchmarks/fold_runs.py "$runs/$experiment" "benchmarks/results/$experiment.csv"

@@ -4,14 +4,15 @@ python benchmarks/write_agent_results.py
 """
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 import polars as pl
 from fold_runs import COLUMNS
-from write_results import ROOT, fill, from_a_paper
+from write_results import ROOT, best_paper, by_label, fill, margin
 
-from bss_gym.benchmark import statistics
-from bss_gym.benchmark.leaderboard import MISSING, format_estimate, format_number
+from bss_gym.benchmark.entry import Entry
+from bss_gym.benchmark.leaderboard import MISSING, Board, boards, format_number
 from bss_gym.benchmark.merge import merge
 from bss_gym.benchmark.runs import PUBLISHED, read_run
 from bss_gym.benchmark.tables import Table, to_markdown
@@ -34,13 +35,17 @@ def failures(seeds: pl.DataFrame) -> np.ndarray:
     return np.array([days.split() for days in seeds["failures"]], float)
 
 
-def shipped(task: str, policy: str) -> np.ndarray:
-    return failures(read("shipped").filter(task=task, policy=policy))
+@cache
+def published() -> dict[str, Board]:
+    return {b.task: b for b in boards(merge([read_run(PUBLISHED)])) if not b.moved}
 
 
-def margin(ours: np.ndarray, theirs: np.ndarray) -> str:
+def against(ours: np.ndarray, other: Entry | None) -> str:
+    """On the days that both have played."""
+    assert other is not None
+    theirs = other.values("failures")
     days = min(ours.shape[1], theirs.shape[1])
-    return format_estimate(statistics.reduction(ours[:, :days], theirs[:, :days]).percent())
+    return margin(ours[:, :days], theirs[:, :days])
 
 
 def budget(seeds: pl.DataFrame) -> list[str]:
@@ -48,32 +53,23 @@ def budget(seeds: pl.DataFrame) -> list[str]:
     return [format_number(steps / 1e6), format_number(seconds / 60)]
 
 
-def shipped_table() -> Table:
-    rows = []
-    for task in read("shipped")["task"].unique(maintain_order=True):
-        greedy, agent, pointer = (shipped(task, p) for p in ("greedy", "agent", "shipped_pointer"))
-        means = [format_number(each.mean()) for each in (greedy, agent)]
-        rows.append([task, str(agent.size), *means, margin(agent, greedy), margin(pointer, greedy)])
-    columns = ["task", "days", "greedy", "agent", "agent against greedy"]
-    return Table("Shipped", [*columns, "shipped_pointer against greedy"], rows)
-
-
 def search_table() -> Table:
     rows = []
     for task, _, line in grouped(read("search")):
         ours = failures(line)
-        margins = [margin(ours, shipped(task, other)) for other in ("greedy", "agent")]
+        margins = [
+            against(ours, by_label(published()[task])[other]) for other in ("greedy", "agent")
+        ]
         rows.append([task, str(ours.size), *margins, format_number(line["ms_a_decision"][0], 0)])
     columns = ["task", "days", "against greedy", "against the weights alone", "ms a decision"]
     return Table("Search", columns, rows)
 
 
 def learner_table() -> Table:
-    published, rows = merge([read_run(PUBLISHED)]).entries, []
+    rows = []
     for task, policy, seeds in grouped(read("trained", "example", "starters")):
-        ours = failures(seeds)
-        papers = [entry.values("failures") for entry in published[task] if from_a_paper(entry)]
-        margins = [margin(ours, shipped(task, "greedy")), margin(ours, min(papers, key=np.mean))]
+        ours, board = failures(seeds), published()[task]
+        margins = [against(ours, other) for other in (by_label(board)["greedy"], best_paper(board))]
         rows.append([task, policy, *budget(seeds), f"{ours.shape[1]}×{len(ours)}", *margins])
     rows.sort(key=lambda row: (row[0] != "san_francisco", -float(row[5].split()[0])))
     columns = ["task", "learner", "million decisions", "CPU minutes", "days×seeds"]
@@ -94,7 +90,6 @@ def ablation_table() -> Table:
 
 def filled(page: str) -> str:
     tables = {
-        "shipped": shipped_table(),
         "search": search_table(),
         "learners": learner_table(),
         "ablations": ablation_table(),
