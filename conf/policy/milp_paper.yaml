@@ -9,7 +9,7 @@ domain: continuous
 time_constraints: true
 tie_break: 0.0
 cluster_size: 100
-annealing_moves: 200
+annealing_moves: ${tuned:milp_paper.annealing_moves,200}
 window_periods: 3
 branch_and_bound: ${tuned:milp_paper.branch_and_bound,true}
 replan_periods: ${tuned:milp_paper.replan_periods,null}

@@ -9,10 +9,10 @@ grid:
   sequence: [rda, dar, dra, rad, ard, r+a+d]
   distribution: [none, td1, td3+td4]
 per_task:
-  # These models are too large for a bound within the limit, so the windows get all of it.
-  oslo: &large {grid: {branch_and_bound: [false]}}
+  # On these models the solver gets no bound, and too few windows to make up for a short annealing.
+  oslo: &large {grid: {branch_and_bound: [false], annealing_moves: [4000]}}
   helsinki: *large
   metro_600: *large
   # Each of its plans has a second, in which a model of shorter periods is not even built.
   week_60:
-    grid: {branch_and_bound: [false], replan_periods: [12], horizon_periods: [24], period_minutes: [20, 30, 60]}
+    grid: {branch_and_bound: [false], annealing_moves: [4000], replan_periods: [12], horizon_periods: [24], period_minutes: [20, 30, 60]}
