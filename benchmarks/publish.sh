@@ -25,18 +25,23 @@ plans() {
     done
 }
 
-training() {
-    for millions in 1 10; do
-        for seed in 0 1 2; do
-            name=general_${millions}m
-            bss-gym train task=random_city agent=search_trained agent.varied_cities=true \
-                "agent.steps=${millions}000000" agent.learning_rate=0.002 validations=4 \
-                validation_days=200 episodes=0 "seed=$seed" "name=$name" \
-                "hydra.run.dir=runs/tracks/${name}_$seed"
-            mkdir -p "benchmarks/tracks/${name}_$seed"
-            cp "runs/tracks/${name}_$seed"/agent/* "benchmarks/tracks/${name}_$seed"
-        done
+# track NAME KEY=VALUE ...
+track() {
+    name=$1
+    shift
+    for seed in 0 1 2; do
+        bss-gym train task=random_city agent=search_trained agent.varied_cities=true "$@" \
+            agent.learning_rate=0.002 validations=4 validation_days=200 episodes=0 "seed=$seed" \
+            "name=$name" "hydra.run.dir=runs/tracks/${name}_$seed"
+        mkdir -p "benchmarks/tracks/${name}_$seed"
+        cp "runs/tracks/${name}_$seed"/agent/* "benchmarks/tracks/${name}_$seed"
     done
+}
+
+training() {
+    # Training ends with a whole update, and one lesson from search can take a million decisions.
+    track general_1m agent.steps=980000 agent.search_share=0
+    track general_10m agent.steps=10000000
 }
 
 agents() {

@@ -1,5 +1,6 @@
 """The published run is what today's code gives."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -47,6 +48,13 @@ def test_every_row_has_todays_settings_and_the_days_that_others_join_on(run):
         assert cell["episodes"] == full["most_episodes"].get(cell["task"], full["episodes"])
         for key in ("policy", "start") if cell["policy"] in names else ():
             assert cell["config"][key] == choose(key, cell[key], tasks[cell["task"]]).config, cell
+
+
+def test_a_tracks_weights_kept_to_its_budget():
+    cards = sorted(ROOT.glob("benchmarks/tracks/*/agent.json"))
+    assert len(cards) == 6
+    for (training,) in (json.loads(card.read_text())["training"] for card in cards):
+        assert training["kept_at_steps"] <= 1e6 * int(training["name"].split("_")[-1][:-1])
 
 
 def test_it_is_small_enough_to_install():
