@@ -9,4 +9,4 @@ metro_600: {period_minutes: 90}
 oslo: {period_minutes: 60}
 san_francisco: {period_minutes: 120}
 surprise_60: {period_minutes: 90}
-week_60: {period_minutes: 120}
+week_60: {period_minutes: 90}
