@@ -13,6 +13,6 @@ per_task:
   oslo: &large {grid: {branch_and_bound: [false], annealing_moves: [4000]}}
   helsinki: *large
   metro_600: *large
-  # Each of its plans has a second, in which a model of shorter periods is not even built.
+  # Each of its plans has a second, in which a larger model is not even built.
   week_60:
-    grid: {branch_and_bound: [false], annealing_moves: [4000], replan_periods: [12], horizon_periods: [24], period_minutes: [20, 30, 60]}
+    grid: {distribution: [none], branch_and_bound: [false], annealing_moves: [4000], replan_periods: [12], horizon_periods: [24], period_minutes: [20, 30, 60]}
