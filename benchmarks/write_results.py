@@ -18,7 +18,7 @@ from bss_gym.benchmark.entry import Entry
 from bss_gym.benchmark.finding import find_runs
 from bss_gym.benchmark.leaderboard import MISSING, Board, boards, format_estimate, format_number
 from bss_gym.benchmark.merge import Results, merge
-from bss_gym.benchmark.report.overall import comparisons
+from bss_gym.benchmark.report.overall import Comparison, comparisons
 from bss_gym.benchmark.report.summary import summary_tables
 from bss_gym.benchmark.tables import Table, markdown_text, to_markdown
 from bss_gym.errors import check_choice
@@ -48,7 +48,7 @@ def blocks(entries: Sequence[str] = ("published",)) -> dict[str, str]:
         name: to_markdown(replace(table, note=""))
         for name, table in zip(names, summaries, strict=False)
     } | {
-        "ranking": "".join(to_markdown(ranking(each.table())) for each in across[:1]),
+        "ranking": "".join(to_markdown(ranking(each)) for each in across[:1]),
         "margins": to_markdown(margins(own_start)),
         "ties": ties(own_start),
         "gaps": to_markdown(gaps(own_start)),
@@ -65,9 +65,13 @@ def fill(page: str, contents: dict[str, str]) -> str:
     return BLOCK.sub(replace, page)
 
 
-def ranking(table: Table) -> Table:
-    """Without the chance to beat the first."""
-    return Table(table.title, table.columns[:-1], [row[:-1] for row in table.rows])
+def ranking(comparison: Comparison) -> Table:
+    figures = comparison.figures
+    rows = [
+        [label + comparison.entries[label][0].mark, *(each.text for each in row.values())]
+        for label, row in figures.items()
+    ]
+    return Table(comparison.title, ["policy", *next(iter(figures.values()))], rows)
 
 
 def by_label(board: Board) -> dict[str, Entry]:

@@ -46,10 +46,9 @@ class Result:
         runs, published = [Run(Path("yours"), manifest, self.episodes)], read_run(PUBLISHED)
         theirs = [cell["episodes"] for cell in published.manifest["cells"] if cell["task"] == task]
         if theirs and published.manifest["split"] == first.split:
-            runs = [run.first_days(min(first.episodes, *theirs)) for run in (published, *runs)]
+            runs = [run.part(task, min(first.episodes, *theirs)) for run in (published, *runs)]
         for board in boards(merge(runs)):
-            if board.task == task:
-                print_table(board_table(board, first.split))
+            print_table(board_table(board, first.split))
 
 
 def evaluate(

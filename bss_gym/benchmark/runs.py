@@ -57,9 +57,11 @@ class Run:
     manifest: dict[str, Any]
     episodes: pl.DataFrame
 
-    def first_days(self, count: int) -> "Run":
-        cells = [c | {"episodes": min(c["episodes"], count)} for c in self.manifest["cells"]]
-        episodes = self.episodes.filter(pl.col("day") < count)
+    def part(self, task: str, days: int) -> "Run":
+        """The first days of one task."""
+        own = [cell for cell in self.manifest["cells"] if cell["task"] == task]
+        cells = [cell | {"episodes": min(cell["episodes"], days)} for cell in own]
+        episodes = self.episodes.filter(pl.col("day") < days, task=task)
         return Run(self.folder, self.manifest | {"cells": cells}, episodes)
 
 

@@ -2,6 +2,7 @@ import sys
 
 import pytest
 
+from bss_gym.benchmark.finding import find_runs
 from bss_gym.cli.main import main
 
 
@@ -17,3 +18,12 @@ def command(tmp_path, monkeypatch, capsys):
         return capsys.readouterr().out
 
     return run
+
+
+@pytest.fixture
+def one_published_task(monkeypatch):
+    """`beside=` reads `gt1_30` alone, since a report on every task is slow."""
+    monkeypatch.setattr(
+        "bss_gym.cli.benchmark.find_runs",
+        lambda entries: [run.part("gt1_30", 100) for run in find_runs(entries)],
+    )

@@ -165,7 +165,7 @@ def test_an_illegal_action_is_an_error_and_its_row_is_not_ranked(command, capsys
     assert printed.index("random") < printed.index("Late (incomplete)")
 
 
-def test_join_skips_a_task_that_a_policy_does_not_fit(command, monkeypatch):
+def test_join_skips_a_task_that_a_policy_does_not_fit(command, monkeypatch, one_published_task):
     monkeypatch.setattr("bss_gym.cli.benchmark.write_report", lambda *_: "")
     arguments = ("policies=own_policies.Small", "tasks=[gt1_30,gt1_60]", "episodes=2", "jobs=1")
     assert "Small cannot run: it fits 30" in command("benchmark", "experiment=join", *arguments)
@@ -217,12 +217,12 @@ def test_a_killed_benchmark_resumes_to_complete_results(command):
     assert read_run("out").episodes.sort("policy", "day")["failures"].to_list() == 2 * expected
 
 
-def test_a_policy_joins_the_published_table_without_rerunning_it(command):
+def test_a_policy_joins_the_published_table_without_rerunning_it(command, one_published_task):
     arguments = ("policies=bss_gym.baselines.heuristics.Idle", "tasks=gt1_30", "hydra.run.dir=out")
     printed = command("benchmark", "experiment=join", *arguments)
     first_table = printed.partition("gt1_30: ")[2].partition("gt1_30, from")[0]
     figures = {row[0]: row[1:4] for row in map(str.split, first_table.splitlines()) if row}
-    assert figures["Idle"] == figures["none"] and "drpi" in figures
+    assert figures["Idle"] == figures["none"] and "survival" in figures
     assert [cell["policy"] for cell in json.loads(Path("out/run.json").read_text())["cells"]] == [
         "Idle"
     ]

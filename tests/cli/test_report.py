@@ -24,3 +24,9 @@ def test_report_without_runs_says_so_and_writes_nothing(command, arguments, mess
     with pytest.raises(SystemExit, match=message):
         command("report", *arguments)
     assert list(Path().iterdir()) == []
+
+
+def test_writing_figures_prints_nothing_but_the_tables(command):
+    write_run(Path("one"), cell("first", [10, 10]))
+    assert "HYDRA" not in command("report", "runs=one", "out=paper")
+    assert list(Path("paper/report_figures").glob("*.pdf"))

@@ -147,7 +147,7 @@ def _tick(value: float, _: int) -> str:
         f"{value / 1e6:g}M"
         if value >= 1e6
         else f"{value / 1e3:g}k"
-        if value >= 1e3
+        if value >= 1e4
         else f"{value:g}"
     )
 

@@ -1,6 +1,7 @@
 """The page's charts as files for a paper."""
 
 import io
+import logging
 import re
 from collections.abc import Iterator
 
@@ -16,6 +17,8 @@ _FONTS = {"pdf.fonttype": 42}
 
 def figure_files(painter: Painter) -> Iterator[tuple[str, bytes]]:
     """The name and content of a PDF and a PNG for each chart that has been drawn."""
+    # Under Hydra, its hundred lines for each PDF would be printed among the results.
+    logging.getLogger("fontTools").setLevel(logging.WARNING)
     taken: set[str] = set()
     for subject, chart in painter.drawn:
         stem = "_".join(re.findall(r"[a-z0-9]+", f"{subject} {chart.title}".lower()))[:100]

@@ -93,7 +93,7 @@ class Comparison:
 
     def profile(self, label: str) -> tuple[np.ndarray, np.ndarray]:
         """Thresholds, and the share of tasks and seeds that reach each; both in percent."""
-        thresholds = np.linspace(0, 1, 201)
+        thresholds = np.linspace(0, 1, 1001)
         shares = statistics.performance_profile(self.against_none(label), thresholds)
         return 100 * thresholds, 100 * shares
 

@@ -104,7 +104,11 @@ def _profiles(comparison: Comparison, painter: Painter) -> Iterator[Chart]:
     x, y = "fewer failures than none, at least (%)", "share of tasks and seeds (%)"
     for first in range(0, len(labels), _PROFILES_A_CHART):
         shown = labels[first : first + _PROFILES_A_CHART]
-        lines = [Series(label, *comparison.profile(label)) for label in shown]
+        thresholds, shares = np.stack([comparison.profile(label) for label in shown], axis=1)
+        # Only the stretch in which some line falls, with a margin.
+        falls = np.flatnonzero(np.diff(shares).any(axis=0))
+        span = slice(max(falls[0] - 10, 0), falls[-1] + 12) if falls.size else slice(None)
+        lines = list(map(Series, shown, thresholds[:, span], shares[:, span]))
         ranks = f", ranks {first + 1} to {first + len(shown)}" if shown != labels else ""
         yield painter.lines(f"Performance profiles{ranks}", lines, x, y)
 
