@@ -9,4 +9,4 @@ metro_600: {branch_and_bound: false, distribution: none, period_minutes: 15, seq
 oslo: {branch_and_bound: false, distribution: none, period_minutes: 15, sequence: dar}
 san_francisco: {distribution: none, period_minutes: 15, sequence: rda}
 surprise_60: {distribution: td3+td4, period_minutes: 15, sequence: rda}
-week_60: {annealing_moves: 4000, branch_and_bound: false, distribution: none, horizon_periods: 24, period_minutes: 20, replan_periods: 8, replan_seconds: 15.0, sequence: rda}
+week_60: {annealing_moves: 4000, branch_and_bound: false, distribution: none, horizon_periods: 36, period_minutes: 20, replan_periods: 8, replan_seconds: 15.0, sequence: rda}

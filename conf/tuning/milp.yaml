@@ -15,4 +15,4 @@ per_task:
   metro_600: *large
   # With a trip distribution its 63 plans take several times as long, and lose 2% fewer riders.
   week_60:
-    grid: {distribution: [none], branch_and_bound: [false], annealing_moves: [4000], replan_periods: [8], replan_seconds: [15.0], horizon_periods: [16, 24, 36]}
+    grid: {distribution: [none], branch_and_bound: [false], annealing_moves: [4000], replan_periods: [8], replan_seconds: [15.0], horizon_periods: [16, 24, 36, 54, 72, 108]}

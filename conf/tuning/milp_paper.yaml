@@ -15,4 +15,4 @@ per_task:
   metro_600: *large
   # Each of its plans has a second, in which a larger model is not even built.
   week_60:
-    grid: {distribution: [none], branch_and_bound: [false], annealing_moves: [4000], replan_periods: [12], horizon_periods: [24], period_minutes: [20, 30, 60]}
+    grid: {distribution: [none], branch_and_bound: [false], annealing_moves: [4000], replan_periods: [12], horizon_periods: [16, 24, 36, 54], period_minutes: [20, 30, 60]}
