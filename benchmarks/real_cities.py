@@ -40,7 +40,7 @@ CITIES = {
     "oslo": Dates("oslo-2016", ("2016-06-01", "2016-06-22"), ("2016-06-23", "2016-06-30")),
     "helsinki": Dates("helsinki-2021", ("2021-04-06", "2021-04-23"), ("2021-04-24", "2021-04-30")),
 }
-POLICIES = ["none", "threshold", "survival", "drpi", "milp", "greedy", "agent"]
+POLICIES = ["agent", "greedy", "survival", "threshold", "scheduled", "none"]
 
 
 def imported(task: str, data: Path, dates: tuple[str, str], demand: str = "rates") -> City:
