@@ -17,7 +17,7 @@ from bss_gym.baselines.timetable import lasts_days
 from bss_gym.errors import InputError
 from bss_gym.scenario.checks import MAX_MINUTE, number, whole
 
-DEFAULT_SOLVER = Solver(time_limit=15.0)
+DEFAULT_SOLVER = Solver(time_limit=30.0)
 
 
 class _Stop(NamedTuple):

@@ -17,6 +17,6 @@ replan_seconds: ${tuned:milp.replan_seconds,1.0}
 solver:
   _target_: bss_gym.baselines.solver.Solver
   name: highs
-  time_limit: 15.0
+  time_limit: 30.0
   gap: 0.0001
   threads: 1
