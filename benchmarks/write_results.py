@@ -109,7 +109,8 @@ def margin(ours: np.ndarray, theirs: np.ndarray) -> str:
 def ties(by_task: list[Board]) -> str:
     """The tasks on which two of Mellou and Jaillet's methods cannot be told apart."""
     lines = []
-    for first, second in combinations(MELLOU, 2):
+    played = [name for name in MELLOU if any(name in by_label(board) for board in by_task)]
+    for first, second in combinations(played, 2):
         tied = [
             board.task
             for board in by_task
