@@ -44,4 +44,4 @@ def test_ppo_is_one_short_file_that_learns_and_ends_with_its_row(example):
     sizes = ("--steps=25000", "--days=4", "--plays=4", "--batch-size=128")
     printed = example("ppo", *sizes, "--split=validation", "--episodes=3")
     row = printed.partition("ppo_example")[2].split()
-    assert float(row[5]) > 35, "percent fewer failures than none"
+    assert float(row[6]) > 35, "percent fewer failures than none"
