@@ -26,13 +26,13 @@ _MINUTE_COSTS = np.geomspace(0.02, 0.002, _ROUNDS)  # of a truck's work, to free
 
 @inlined
 def _splice(routes: Routes, truck: int, first: int, end: int, new: Ints) -> None:
-    stops, count, shift = routes.stops[truck], routes.count[truck], first + len(new) - end
+    stops, count, shift = routes.stops[truck], routes.length[truck], first + len(new) - end
     for step in range(count - end if shift else 0):
         row = count - 1 - step if shift > 0 else end + step
         copy_stop(stops, row, stops, row + shift)
     for row in range(len(new)):
         copy_stop(new, row, stops, first + row)
-    routes.count[truck] += shift
+    routes.length[truck] += shift
 
 
 @inlined
@@ -52,9 +52,9 @@ def _busy(stops: Ints) -> int:
 @kernel
 def _time_routes(cities: Cities, batch: Batch, routes: Routes) -> None:
     """Fill in what follows from each stop's station, quantity and earliest minute."""
-    for truck in range(len(routes.count)):
-        stops, whole = routes.stops[truck], (routes.count[truck], 0, 0)
-        routes.count[truck], _ = schedule(
+    for truck in range(len(routes.length)):
+        stops, whole = routes.stops[truck], (routes.length[truck], 0, 0)
+        routes.length[truck], _ = schedule(
             cities, batch, truck, stops, 0, stops.copy(), whole, stops
         )
 
@@ -73,8 +73,8 @@ def _anneal(
 ) -> None:
     draft, timed = scratch[0], scratch[1]
     for _ in range(moves):
-        truck = below(random, len(routes.count))
-        stops, count = routes.stops[truck], routes.count[truck]
+        truck = below(random, len(routes.length))
+        stops, count = routes.stops[truck], routes.length[truck]
         change = propose(cities, ledger, random, truck, stops, count, draft)
         first, allowed = change[1], -temperature * math.log(1 - random.random())
         # Most drafts are bad even before the later stops are shifted, which costs far more.

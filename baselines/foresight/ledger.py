@@ -6,6 +6,7 @@ It holds the riders who came in the last simulation, and only estimates how a ch
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from numpy import uint64
 
 from bss_gym.baselines.arrays import Floats, Ints
@@ -25,8 +26,10 @@ class Ledger(NamedTuple):
     entries: Ints  # (entries, 3): station after station, each closed by one without riders
     cost: Floats  # (entries,)
     weight: Floats  # (entries,): of one of its riders who fails
-    first: Ints  # (stations + 1,)
-    entry_at: Ints  # (stations, minutes + 1): the first entry after that minute's handling
+    first: NDArray[np.int32]  # (stations + 1,)
+    entry_at: NDArray[
+        np.int32
+    ]  # (stations, minutes + 1): the first entry after that minute's handling
     changed: Ints  # (stations, 2): the first and last entry that differ from their cost
     touched: Ints  # how many stations have such entries, then those stations
 
@@ -131,8 +134,8 @@ def close(ledger: Ledger) -> None:
 def open_ledger(cities: Cities, batch: Batch, routes: Routes, riders: Ints) -> Ledger:
     """The ledger of the routes, and of the riders whom their play has counted."""
     ledger = _blank_ledger(riders)
-    for truck in range(len(routes.count)):
-        book(cities, ledger, routes.stops[truck, : routes.count[truck]], 1)
+    for truck in range(len(routes.length)):
+        book(cities, ledger, routes.stops[truck, : routes.length[truck]], 1)
     for station in range(len(ledger.changed)):
         _touch(ledger, station, ledger.first[station], ledger.first[station + 1])
     rise(cities, ledger, np.bool_(True))

@@ -56,8 +56,8 @@ class Foresight(CheckedPolicy):
             quantity = action[1] - view.action(0, 0)[1]
             decisions.append([state.minute, action[0], quantity])
             stop = state.truck_station[truck], quantity, state.minute
-            routes.stops[truck, routes.count[truck], :START] = stop
-            routes.count[truck] += 1
+            routes.stops[truck, routes.length[truck], :START] = stop
+            routes.length[truck] += 1
             ended = env.step(action)[2]
         return routes, decisions
 

@@ -7,7 +7,7 @@ import numpy as np
 from bss_gym.baselines.arrays import Ints
 from bss_gym.sim import layout as at
 from bss_gym.sim.dynamics import advance, decide, place, quantity_bounds
-from bss_gym.sim.jit import inlined, kernel
+from bss_gym.sim.jit import inlined, kernel, wide
 from bss_gym.sim.layout import Batch, Cities
 
 # A stop. The first three are chosen; the others follow if the station has the bikes or the room.
@@ -19,7 +19,7 @@ MINUTE, GOAL, HANDLES = range(3)
 
 class Routes(NamedTuple):
     stops: Ints  # (trucks, room, STOP_COLUMNS)
-    count: Ints  # (trucks,)
+    length: Ints  # (trucks,)
 
 
 class Play(NamedTuple):
@@ -34,8 +34,8 @@ class Play(NamedTuple):
 def _order(cities: Cities, batch: Batch, routes: Routes, cursor: Ints) -> tuple[int, int]:
     """The deciding truck's next station, and the bikes that it takes before it leaves."""
     truck = batch.counters[0, at.TRUCK]
-    here, stop = np.int64(batch.trucks[0, truck, at.STATION]), cursor[truck, 0]
-    if stop == routes.count[truck]:
+    here, stop = wide(batch.trucks[0, truck, at.STATION]), cursor[truck, 0]
+    if stop == routes.length[truck]:
         return here, 0
     goal = routes.stops[truck, stop, STATION]
     if goal != here or batch.counters[0, at.MINUTE] < routes.stops[truck, stop, NOT_BEFORE]:
@@ -47,7 +47,7 @@ def _order(cities: Cities, batch: Batch, routes: Routes, cursor: Ints) -> tuple[
         cursor[truck, 1] += quantity
         return here, quantity
     cursor[truck, 0], cursor[truck, 1] = stop + 1, 0
-    return routes.stops[truck, min(stop + 1, routes.count[truck] - 1), STATION], quantity
+    return routes.stops[truck, min(stop + 1, routes.length[truck] - 1), STATION], quantity
 
 
 @inlined
@@ -73,7 +73,8 @@ def play(cities: Cities, batch: Batch, routes: Routes, log: Play) -> tuple[int, 
     place(cities, batch, 0, cities.start, cities.inventory[0], cities.trucks[0])
     for truck in range(len(log.cursor)):
         log.cursor[truck, 0] = log.cursor[truck, 1] = 0
-    decisions, opening, uncounted = 0, np.bool_(True), cities.start
+    opening: np.bool_ = np.bool_(True)
+    decisions, uncounted = 0, cities.start
     while True:
         # The clock stops only for a truck, so one is woken in each minute to count the riders.
         free_at = batch.trucks[0, 0, at.FREE_AT]

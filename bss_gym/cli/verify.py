@@ -1,5 +1,7 @@
 """`bss-gym verify`: check runs by replaying their recorded actions."""
 
+from typing import Any
+
 from omegaconf import DictConfig
 
 from bss_gym.benchmark.config import plain
@@ -17,7 +19,7 @@ def run(cfg: DictConfig) -> None:
     folders = list(map(str, scenarios if isinstance(scenarios, list) else [scenarios]))
     runs = named_runs(plain(cfg.runs))
     verdicts = [verdict for run in runs for verdict in verify(run, folders)]
-    rows = [
+    rows: list[list[Any]] = [
         [
             *map(each.cell.get, _NAMES),
             each.replayed,
