@@ -6,8 +6,8 @@ It holds the riders who came in the last simulation, and only estimates how a ch
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from numpy import uint64
+from numpy.typing import NDArray
 
 from bss_gym.baselines.arrays import Floats, Ints
 from bss_gym.baselines.foresight.routes import QUANTITY, START, STATION, Routes
