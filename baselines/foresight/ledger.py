@@ -30,8 +30,8 @@ class Ledger(NamedTuple):
     entry_at: NDArray[
         np.int32
     ]  # (stations, minutes + 1): the first entry after that minute's handling
-    changed: Ints  # (stations, 2): the first and last entry that differ from their cost
-    touched: Ints  # how many stations have such entries, then those stations
+    changed: NDArray[np.int32]  # (stations, 2): the first and last entry that differ from their cost
+    touched: NDArray[np.int32]  # how many stations have such entries, then those stations
 
 
 @kernel
