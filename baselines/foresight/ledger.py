@@ -30,7 +30,7 @@ class Ledger(NamedTuple):
     entry_at: NDArray[
         np.int32
     ]  # (stations, minutes + 1): the first entry after that minute's handling
-    changed: NDArray[np.int32]  # (stations, 2): the first and last entry that differ from their cost
+    changed: NDArray[np.int32]  # (stations, 2): the first and last entry whose cost is stale
     touched: NDArray[np.int32]  # how many stations have such entries, then those stations
 
 
