@@ -104,16 +104,19 @@ class Entry:
 
     def against(self, other: "Entry") -> Pair | None:
         """Both entries' failures on the days that they share, if there are any."""
-        days = sorted(set(self.days) & set(other.days))
+        days = self._shared_days(other)
         return (self.values("failures", days), other.values("failures", days)) if days else None
 
     def behind(self, best: "Entry") -> Pair | None:
         """How far this entry and `none` lie above `best`, on the days that they share."""
-        if not (days := sorted(set(self.days) & set(best.days))):
+        if not (days := self._shared_days(best)):
             return None
         floor = best.values("failures", days).mean(axis=0)
         none = self.values("none_failures", days).mean(axis=0, keepdims=True)
         return self.values("failures", days) - floor, none - floor
+
+    def _shared_days(self, other: "Entry") -> list[int]:
+        return sorted(set(self.days) & set(other.days))
 
     def problems(self) -> list[str]:
         """Why there are fewer episodes than the runs planned, or they may not belong together."""
