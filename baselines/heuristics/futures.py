@@ -127,7 +127,7 @@ def _worth(
         minute, truck = later, batch.counters[day, at.TRUCK]
         if ended or minute - now.minute >= scoring.look_ahead_minutes:
             return worth
-        station, quantity = choose(guide, minute, truck, inventory, trucks, rates)
+        station, quantity = choose(guide, minute, truck, inventory, trucks, rates, np.bool_(False))
 
 
 @kernel(allocates=False)

@@ -17,6 +17,7 @@ from bss_gym.sim.dynamics import handling_bounds
 from bss_gym.sim.jit import Bound, inlined, kernel, wide
 
 _WORTHWHILE = 0.002  # Failures that a bike must avoid to be moved at all.
+_ROUNDING = 0.001  # More failures than a visit's sum of 32-bit differences can be off by.
 _REVISION_MINUTES = 10  # With signals, an outlook is made anew after this time,
 _REVISED_HORIZONS = 3  # and reaches so many times `horizon_minutes`.
 
@@ -34,6 +35,7 @@ class Guide(NamedTuple):
     """All that `choose` knows of a city."""
 
     outlook: Outlook
+    fewest: np.ndarray  # (rows, stations): the outlook's failures at each station's best level
     taste: Taste
     drives: np.ndarray  # as `hourly_drives`
     duty: np.ndarray  # as `duty_left`
@@ -87,22 +89,6 @@ def _visit(
 
 
 @inlined
-def _next_visit(
-    guide: Guide,
-    elapsed: int,
-    bikes: int,
-    station: int,
-    arrival: int,
-    load: int,
-    capacity: int,
-    price: float,
-    drive: float,
-) -> tuple[float, int]:
-    level = expected_level(guide.outlook, bikes, station, elapsed, arrival)
-    return _visit(guide, station, arrival, level, load, capacity, price, drive)
-
-
-@inlined
 def rate_stations(
     guide: Guide,
     minute: int,
@@ -111,36 +97,40 @@ def rate_stations(
     trucks: np.ndarray,
     quantity: int,
     rates: np.ndarray,
+    every: bool,
 ) -> int:
-    """Write each station's gain a minute as the stop after handling `quantity`; return the best."""
+    """Write each station's gain a minute as the stop after handling `quantity`; return the best.
+
+    Without `every`, a station that cannot be the best may get 0, which spares most of the work.
+    """
     here, load = trucks[truck, at.STATION], trucks[truck, at.LOAD] + quantity
-    elapsed, capacity = minute - guide.start, guide.capacity[truck]
+    outlook, elapsed, capacity = guide.outlook, minute - guide.start, guide.capacity[truck]
     leaves = elapsed + int(abs(quantity) * guide.minutes_per_bike)
     drives = guide.drives[table_at(guide.drives, guide.start + leaves), here]
+    time_left = shift_end(guide.duty, truck, minute) - guide.start - leaves
     for station in range(len(inventory)):
-        bikes, drive = inventory[station], drives[station]
-        if station == here:
-            bikes, drive = bikes - quantity, guide.wait_minutes
-        fixed = drive + guide.taste.overhead_minutes
-        gain, moved = _next_visit(
-            guide, elapsed, bikes, station, leaves + drive, load, capacity, 0.0, fixed
-        )
-        rates[station] = gain / (fixed + abs(moved) * guide.minutes_per_bike)
-    if len(guide.duty):
-        time_left = shift_end(guide.duty, truck, minute) - guide.start - leaves
-        for station in range(len(inventory)):
-            if drives[station] >= time_left:
-                rates[station] = 0.0
+        rates[station] = drives[station] < time_left
     for other in range(len(trucks)):
         if other != truck:
             if still_at_work(guide.duty, other, minute, trucks[other, at.FREE_AT]):
                 rates[trucks[other, at.STATION]] = 0.0
             if trucks[other, at.PENDING] != 0:
                 rates[trucks[other, at.SITE]] = 0.0
-    best = here
+    best, best_rate, slack = here, 0.0, _imbalance(guide, load, capacity) + _ROUNDING
     for station in range(len(inventory)):
-        if rates[station] > rates[best]:
-            best = station
+        is_open, rates[station] = rates[station] > 0, 0.0
+        bikes, drive = inventory[station], drives[station]
+        if station == here:
+            bikes, drive = bikes - quantity, guide.wait_minutes
+        fixed, arrival = drive + guide.taste.overhead_minutes, leaves + drive
+        row = row_at(outlook, arrival)
+        level = expected_level(outlook, bikes, station, elapsed, arrival)
+        most = outlook.failures[row, outlook.first[station] + level] - guide.fewest[row, station]
+        if is_open and (every or most + slack >= best_rate * fixed):
+            gain, moved = _visit(guide, station, arrival, level, load, capacity, 0.0, fixed)
+            rate = rates[station] = gain / (fixed + abs(moved) * guide.minutes_per_bike)
+            if rate > best_rate or (rate == best_rate and station == here):
+                best, best_rate = station, rate
     return best
 
 
@@ -176,6 +166,7 @@ def quantity_before(
     least, most = handling_bounds(load, capacity, level, len(failures) - 1)
     leaves = elapsed + int(abs(guess) * guide.minutes_per_bike)
     arrival = leaves + guide.drives[table_at(guide.drives, guide.start + leaves), here, station]
+    there = expected_level(outlook, inventory[station], station, elapsed, arrival)
     per_bike = _WORTHWHILE + price * guide.minutes_per_bike
     best, best_worth = guess, -np.inf
     for step in (1, -1):
@@ -184,16 +175,8 @@ def quantity_before(
             worth = -failures[level - quantity] - per_bike * abs(quantity)
             worth -= _imbalance(guide, load + quantity, capacity)
             if station != here:
-                gain, moved = _next_visit(
-                    guide,
-                    elapsed,
-                    inventory[station],
-                    station,
-                    arrival,
-                    load + quantity,
-                    capacity,
-                    price,
-                    0.0,
+                gain, moved = _visit(
+                    guide, station, arrival, there, load + quantity, capacity, price, 0.0
                 )
                 worth += guide.taste.foresight * (gain - per_bike * abs(moved))
             if worth <= best_worth:
@@ -210,14 +193,15 @@ def choose(
     inventory: np.ndarray,
     trucks: np.ndarray,
     rates: np.ndarray,
+    every: bool,
 ) -> tuple[int, int]:
-    """The next station and the quantity. Leaves each station's gain a minute in `rates`."""
+    """The next station and the quantity. Leaves `rates` as `rate_stations` does."""
     here, load = trucks[truck, at.STATION], trucks[truck, at.LOAD]
     level = _level_here(guide, truck, inventory, trucks)
     _, guess = _visit(
         guide, here, minute - guide.start, level, load, guide.capacity[truck], 0.0, 0.0
     )
-    station = rate_stations(guide, minute, truck, inventory, trucks, guess, rates)
+    station = rate_stations(guide, minute, truck, inventory, trucks, guess, rates, every)
     rate = rates[station]
     return station, quantity_before(guide, minute, truck, inventory, trucks, guess, station, rate)
 
@@ -263,7 +247,7 @@ class Greedy(CheckedPolicy):
         check_view(scenario)
         fleet = scenario.fleet
         return Guide(
-            station_outlook(scenario, self._horizon),
+            *self._outlook(scenario),
             self._taste,
             hourly_drives(scenario),
             duty_left(scenario),
@@ -273,19 +257,20 @@ class Greedy(CheckedPolicy):
             fleet.wait_minutes,
         )
 
+    def _outlook(self, scenario: ScenarioView) -> tuple[Outlook, np.ndarray]:
+        outlook = station_outlook(scenario, self._horizon)
+        return outlook, np.minimum.reduceat(outlook.failures, outlook.first[:-1], axis=1)
+
     def _revise(self, watch: Watch, state: State) -> None:
         """Replace the guide by one that starts now, under the demand that today suggests."""
         demand = watch.forecast(state, int(_REVISED_HORIZONS * self._horizon) + _REVISION_MINUTES)
         believed = SimpleNamespace(network=self._view.network, forecast=lambda _: demand)
-        outlook = station_outlook(cast(ScenarioView, believed), self._horizon)
-        self._guide = self._guide._replace(outlook=outlook, start=state.minute)
+        outlook, fewest = self._outlook(cast(ScenarioView, believed))
+        self._guide = self._guide._replace(outlook=outlook, fewest=fewest, start=state.minute)
         self._revised_at = state.minute
 
     def _decide(self, state: State) -> tuple[int, int]:
         if self._watch and not 0 <= state.minute - self._revised_at < _REVISION_MINUTES:
             self._revise(self._watch, state)
-        return self._view.action(
-            *self._choose.call(
-                self._guide, state.minute, state.truck, state.inventory, state._trucks, self._rates
-            )
-        )
+        now = state.minute, state.truck, state.inventory, state._trucks
+        return self._view.action(*self._choose.call(self._guide, *now, self._rates, False))

@@ -27,7 +27,7 @@ def _best_stops(
     """`greedy`'s action and its next best stops, and the share of its rate that each lacks."""
     minute, truck, inventory, trucks, _ = now
     actions, doubts = np.empty((count, 2), np.int64), np.zeros(count)
-    station, guess = choose(guide, minute, truck, inventory, trucks, rates)
+    station, guess = choose(guide, minute, truck, inventory, trucks, rates, np.bool_(True))
     actions[0, 0], actions[0, 1], best_rate = station, guess, rates[station]
     for rank in range(1, count):
         rates[station] = -1.0

@@ -3,8 +3,11 @@ import pytest
 from scipy.linalg import expm
 from support.cases import authors_instance
 
-from bss_gym import Fleet, Network, RecordedDemand, Scenario, evaluate
+from bss_gym import Fleet, Network, RecordedDemand, Scenario, evaluate, load_task
 from bss_gym.baselines.heuristics import Greedy
+from bss_gym.baselines.heuristics.greedy import choose
+from bss_gym.benchmark.playing import play
+from bss_gym.envs import BikeShareEnv
 from bss_gym.envs.outlook import station_outlook
 
 
@@ -48,3 +51,14 @@ def test_the_hard_tasks_leave_room_above_greedy(task):
     days = {"san_francisco": 200, "metro_600": 1}.get(task, 10)
     episodes = evaluate(task, "greedy", episodes=days, split="validation").episodes
     assert 0.25 <= episodes["failures"].sum() / episodes["none_failures"].sum() <= 0.6
+
+
+@pytest.mark.parametrize("task", ["gt3_60", "week_60", "helsinki"])
+@pytest.mark.parametrize("balance", [0, 2])
+def test_skipping_hopeless_stations_changes_no_choice(task, balance):
+    city, greedy = load_task(task), Greedy(balance=balance)
+    guide, rates = greedy.guide(city.view()), np.zeros(city.network.size)
+    for state, action in play(BikeShareEnv(city, "validation"), greedy, 0, 0):
+        now = state.minute, state.truck, state.inventory, state._trucks
+        assert tuple(action) == city.view().action(*choose(guide, *now, rates, True))
+        assert rates[action[0]] == rates.max()
