@@ -5,11 +5,15 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from bss_gym.threads import limit_threads
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
 # With torch, Pyomo and numba loaded, each full collection walks millions of objects.
 gc.set_threshold(100_000, 20, 100)
+# Tests run on every core already, where a library's waiting threads only take time from them.
+limit_threads(1)
 
 REAL_DATA = Path(os.environ.get("BSS_GYM_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 

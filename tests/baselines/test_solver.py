@@ -149,6 +149,7 @@ def test_the_bound_of_a_timed_out_solve_is_the_relaxations(name, sense):
 
 
 def test_ctrl_c_stops_highs_and_leaves_it_usable():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     main = threading.main_thread().ident
     threading.Timer(0.3, signal.pthread_kill, (main, signal.SIGINT)).start()
     began = time.perf_counter()

@@ -1,4 +1,5 @@
 import sys
+from functools import cache
 
 import pytest
 
@@ -20,10 +21,12 @@ def command(tmp_path, monkeypatch, capsys):
     return run
 
 
+@cache
+def first_task_of(*entries):
+    return [run.part("gt1_30", 100) for run in find_runs(entries)]
+
+
 @pytest.fixture
 def one_published_task(monkeypatch):
     """`beside=` reads `gt1_30` alone, since a report on every task is slow."""
-    monkeypatch.setattr(
-        "bss_gym.cli.benchmark.find_runs",
-        lambda entries: [run.part("gt1_30", 100) for run in find_runs(entries)],
-    )
+    monkeypatch.setattr("bss_gym.cli.benchmark.find_runs", lambda entries: first_task_of(*entries))

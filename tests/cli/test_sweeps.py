@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -31,7 +32,8 @@ def test_parallel_jobs_use_one_thread_and_survive_a_failed_one(tmp_path, launche
         *("evaluate", "-m", f"hydra/launcher={launcher}", "hydra.sweep.dir=sweep", "episodes=2"),
         *("policy=custom", "policy._target_=probe.OneThread", "+policy.works=false,true"),
     ]
-    finished = subprocess.run([BSS_GYM, *arguments], cwd=tmp_path, capture_output=True)
+    unlimited = {key: value for key, value in os.environ.items() if "_THREADS" not in key}
+    finished = subprocess.run([BSS_GYM, *arguments], cwd=tmp_path, env=unlimited)
     assert finished.returncode != 0
     failed, worked = find_runs([tmp_path / "sweep"])
     assert "AssertionError" in failed.manifest["cells"][0]["error"]
