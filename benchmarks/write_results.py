@@ -31,7 +31,7 @@ BLOCK = re.compile(r"(<!-- results:(\S+) -->).*?(<!-- /results -->)", re.DOTALL)
 PAPERS = tuple(
     f"baselines.{name}." for name in ("liang", "omahony", "chiariotti", "threshold", "mellou")
 )
-CHALLENGERS = ("rollout", "agent", "search", "foresight")
+CHALLENGERS = ("rollout", "agent", "search")
 MELLOU = ("dr", "leaders", "drpi")
 # Below this many failures a day, a percentage is mostly noise.
 NEAR_ZERO = 20
