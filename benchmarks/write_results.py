@@ -32,6 +32,8 @@ PAPERS = tuple(
     f"baselines.{name}." for name in ("liang", "omahony", "chiariotti", "threshold", "mellou")
 )
 CHALLENGERS = ("rollout", "agent", "search")
+# The README leaves these out, to keep one method of each paper.
+MINOR = ("none", "random", "scheduled", "threshold", "leaders", "drpi", "shipped_pointer")
 MELLOU = ("dr", "leaders", "drpi")
 # Below this many failures a day, a percentage is mostly noise.
 NEAR_ZERO = 20
@@ -49,6 +51,7 @@ def blocks(entries: Sequence[str] = ("published",)) -> dict[str, str]:
         for name, table in zip(names, summaries, strict=False)
     } | {
         "ranking": "".join(to_markdown(ranking(each)) for each in across[:1]),
+        "headline": "".join(to_markdown(ranking(each, MINOR)) for each in across[:1]),
         "margins": to_markdown(margins(own_start)),
         "ties": ties(own_start),
         "gaps": to_markdown(gaps(own_start)),
@@ -65,11 +68,12 @@ def fill(page: str, contents: dict[str, str]) -> str:
     return BLOCK.sub(replace, page)
 
 
-def ranking(comparison: Comparison) -> Table:
+def ranking(comparison: Comparison, without: Sequence[str] = ()) -> Table:
     figures = comparison.figures
     rows = [
         [label + comparison.entries[label][0].mark, *(each.text for each in row.values())]
         for label, row in figures.items()
+        if label not in without
     ]
     return Table(comparison.title, ["policy", *next(iter(figures.values()))], rows)
 
