@@ -34,7 +34,11 @@ def test_python_in_the_docs_runs(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", pages_with(commands))
-def test_commands_in_the_docs_name_real_keys_and_choices(page, monkeypatch, capsys):
+def test_commands_in_the_docs_name_real_keys_and_choices(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    # The scenario that the manual imports.
+    Path("my_city").mkdir()
+    Path("my_city/scenario.json").touch()
     for words in commands(page):
         if "-m" in words:
             # One job of the sweep: the first of each list of values.
