@@ -7,6 +7,8 @@ from hypothesis import settings
 
 from bss_gym.threads import limit_threads
 
+pytest_plugins = ["support.remembered"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 

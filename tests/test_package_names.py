@@ -27,14 +27,14 @@ def test_released_names_give_the_same_classes(where, tmp_path):
         (tmp_path / "baselines").mkdir()
         (tmp_path / "baselines" / "scores.csv").touch()
     program = (
-        "from baselines.solver import Solver\n"
-        "import baselines.heuristics.greedy, hydra.utils, bss_gym.baselines.solver as ours\n"
+        "from baselines.dispatcher import Dispatcher\n"
+        "import baselines.heuristics.greedy, hydra.utils, bss_gym.baselines.dispatcher as ours\n"
         "built = hydra.utils.instantiate({'_target_': 'baselines.heuristics.Greedy'})\n"
-        "print(Solver is ours.Solver, type(built) is baselines.heuristics.greedy.Greedy)\n"
+        "print(Dispatcher is ours.Dispatcher, type(built) is baselines.heuristics.greedy.Greedy)\n"
         "print(type(built).__module__, ours.__spec__.name)"
     )
     assert printed(ROOT if where == "checkout" else tmp_path, "-c", program).split() == [
-        *("True", "True", "bss_gym.baselines.heuristics.greedy", "bss_gym.baselines.solver")
+        *("True", "True", "bss_gym.baselines.heuristics.greedy", "bss_gym.baselines.dispatcher")
     ]
 
 

@@ -16,6 +16,8 @@ from bss_gym.sim.compile_cache import CompileCache
 
 # In compiled code `int` keeps a narrow integer narrow. This widens it.
 wide: Any = np.int64
+# Nothing calls our code from C, and a wrapper for that would be one more copy of it to compile.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(
@@ -28,8 +30,8 @@ def kernel(
     """
     if function is None:
         return partial(kernel, allocates=allocates, inline=inline)
-    options: dict[str, Any] = {"_nrt": allocates, "forceinline": inline}
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    options = _OPTIONS | {"_nrt": allocates, "forceinline": inline}
+    compiled: Any = numba.njit(nogil=True, **options)(function)
     if compiled is not function:  # Unless NUMBA_DISABLE_JIT is set.
         compiled.is_kernel = True
         with suppress(RuntimeError, OSError):  # Nowhere is writable: compile in each process.
@@ -39,7 +41,7 @@ def kernel(
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Make a function that creates no arrays part of each kernel that calls it."""
-    return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
+    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
 
 
 class Bound:

@@ -10,7 +10,7 @@ from numba.extending import intrinsic, overload
 
 _LINE_BITS = 6
 _LINE_BYTES = 1 << _LINE_BITS
-_INLINED: Any = {"_nrt": False, "forceinline": True}
+_INLINED: Any = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True}
 
 
 def prefetch(array: np.ndarray, row: int, first: int, count: int) -> None:

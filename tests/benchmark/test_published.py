@@ -8,7 +8,8 @@ import pytest
 from bss_gym.benchmark.cells import Cell
 from bss_gym.benchmark.choices import Choice, choose
 from bss_gym.benchmark.config import build_task, group_files, named_config
-from bss_gym.benchmark.runs import PUBLISHED, cell_key, read_run
+from bss_gym.benchmark.finding import find_runs
+from bss_gym.benchmark.runs import PUBLISHED, cell_key
 from bss_gym.benchmark.verifying import verify
 
 ROOT = Path(__file__).parents[2]
@@ -18,7 +19,7 @@ TIME_LIMITED = ("milp", "milp_paper")
 
 @pytest.fixture(scope="module")
 def run():
-    return read_run(PUBLISHED)
+    return find_runs(["published"])[0]
 
 
 def test_day_0_of_every_row_replays_from_its_actions(run):

@@ -121,7 +121,6 @@ def test_a_busy_day_gets_busy_futures():
     [
         ({"view": town()}, "scenario.view"),
         ({"state": []}, "acts on a State"),
-        ({"state": standing(load_task("gt1_30"), 0).state}, "another scenario"),
         ({"futures": 0}, "futures"),
         ({"futures": 10**6}, "futures"),
         ({"seed": 3.0}, "seed"),
@@ -134,6 +133,11 @@ def test_bad_arguments_are_named(changes, complaint):
     env = standing(town(), 0)
     with pytest.raises(InputError, match=complaint):
         simulate(**{"view": env.scenario.view(), "state": env.state} | changes)
+
+
+def test_the_state_of_another_scenario_is_refused():
+    with pytest.raises(InputError, match="another scenario"):
+        simulate(town().view(), standing(load_task("gt1_30"), 0).state)
 
 
 def test_episodes_that_do_not_exist_or_divide_are_refused():

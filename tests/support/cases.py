@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -35,11 +36,13 @@ def worked_scenario(case):
     )
 
 
+@cache
 def authors_instance(real_data):
     """Liang's 30 stations, 06:00 to 13:00: days 0-299 to plan on, 300-399 to test."""
     network = json.loads((real_data / "liang-30" / "network.json").read_text())
     rows = np.loadtxt(real_data / "liang-30" / "trips.csv.gz", int, delimiter=",", skiprows=1)
-    days = [rows[rows[:, 0] == day, 1:] for day in range(400)]
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    days = np.split(rows[:, 1:], np.searchsorted(rows[:, 0], np.arange(1, 401)))[:400]
     return Scenario(
         Network(network["docks"], network["distance_km"]),
         Fleet([40, 40], [0, 15], [20, 20], speed_kmh=30),
