@@ -12,9 +12,9 @@ from fold_runs import COLUMNS
 from write_results import ROOT, best_paper, by_label, fill, margin
 
 from bss_gym.benchmark.entry import Entry
+from bss_gym.benchmark.finding import find_runs
 from bss_gym.benchmark.leaderboard import MISSING, Board, boards, format_number
 from bss_gym.benchmark.merge import merge
-from bss_gym.benchmark.runs import PUBLISHED, read_run
 from bss_gym.benchmark.tables import Table, to_markdown
 from bss_gym.files import atomic_write
 
@@ -37,7 +37,7 @@ def failures(seeds: pl.DataFrame) -> np.ndarray:
 
 @cache
 def published() -> dict[str, Board]:
-    return {b.task: b for b in boards(merge([read_run(PUBLISHED)])) if not b.moved}
+    return {b.task: b for b in boards(merge(find_runs(["published"]))) if not b.moved}
 
 
 def against(ours: np.ndarray, other: Entry | None) -> str:

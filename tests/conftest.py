@@ -1,13 +1,14 @@
+import copy
 import gc
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
+from hydra.core.config_store import ConfigStore
 from hypothesis import settings
 
 from bss_gym.threads import limit_threads
-
-pytest_plugins = ["support.remembered"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -16,6 +17,8 @@ settings.load_profile("seeded")
 gc.set_threshold(100_000, 20, 100)
 # Tests run on every core already, where a library's waiting threads only take time from them.
 limit_threads(1)
+# Hydra copies every plugin's schemas many times for each command, and changes none of them.
+ConfigStore.__deepcopy__ = lambda store, _: store
 
 REAL_DATA = Path(os.environ.get("BSS_GYM_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -34,3 +37,20 @@ def empty_plan_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("BSS_GYM_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@cache
+def read_once(read, folder):
+    return read(folder)
+
+
+@pytest.fixture(autouse=True)
+def published_run_read_once(monkeypatch):
+    from bss_gym.benchmark.runs import PUBLISHED, read_run  # Polars must see the thread limit.
+
+    def read(folder):
+        is_published = folder == PUBLISHED
+        return copy.deepcopy(read_once(read_run, folder)) if is_published else read_run(folder)
+
+    for module in "evaluation", "finding":
+        monkeypatch.setattr(f"bss_gym.benchmark.{module}.read_run", read)

@@ -102,8 +102,9 @@ def test_it_describes_the_code_in_memory_and_not_its_state(load, tmp_path):
     assert code_digest(module.Mine) != original
 
 
-def test_our_own_digests_are_the_same_in_a_process_that_has_done_other_things():
+def test_our_own_digests_are_the_same_in_a_process_that_has_done_other_things(monkeypatch):
     """Or a plan would be solved again, and a run not resumed."""
+    monkeypatch.undo()  # What the fixtures replaced is other code.
     program = """
 from bss_gym import evaluate
 from bss_gym.baselines import chiariotti, heuristics, liang, mellou, omahony, threshold

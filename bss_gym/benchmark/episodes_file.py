@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import math
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ COLUMNS: dict[str, type] = {
     "fallbacks": int,
 }
 KEY = ("task", "policy", "start", "seed", "day")
+episode_key = itemgetter(*KEY)
 
 
 def read_episodes(path: Path) -> list[dict[str, Any]]:
@@ -35,23 +37,21 @@ def read_episodes(path: Path) -> list[dict[str, Any]]:
     for name in COLUMNS:
         if header.count(name) != 1:
             raise InputError(f"{path} must have one column {name!r}")
-    if lines and not text.endswith(("\n", "\r")) and _is_short(lines[-1][1], header):
+    columns = {name: header.index(name) for name in COLUMNS}
+    last = max(columns.values())
+    if lines and not text.endswith(("\n", "\r")) and _is_short(lines[-1][1], last):
         lines.pop()
     rows, seen = [], set()
     for number, cells in lines:
-        if _is_short(cells, header) or "".join(cells[len(header) :]).strip():
+        if _is_short(cells, last) or "".join(cells[len(header) :]).strip():
             raise InputError(f"{path} line {number} does not have one value for each column")
         place = f"{path} line {number}"
-        row = {name: _value(cells[header.index(name)], name, place, delimiter) for name in COLUMNS}
+        row = {name: _value(cells[at], name, place, delimiter) for name, at in columns.items()}
         if (key := episode_key(row)) in seen:
             raise InputError(f"{place} repeats an earlier episode")
         seen.add(key)
         rows.append(row)
     return rows
-
-
-def episode_key(row: dict[str, Any]) -> tuple[Any, ...]:
-    return tuple(row[name] for name in KEY)
 
 
 def _decode(path: Path) -> str:
@@ -65,8 +65,7 @@ def _decode(path: Path) -> str:
         raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None
 
 
-def _is_short(cells: list[str], header: list[str]) -> bool:
-    last = max(map(header.index, COLUMNS))
+def _is_short(cells: list[str], last: int) -> bool:
     return len(cells) <= last or not cells[last].strip()
 
 

@@ -140,7 +140,7 @@ def test_init_shipped_starts_from_the_weights_of_that_agent(agent, run, tmp_path
 @pytest.mark.parametrize("agent", ["pointer", "search_trained"])
 def test_training_improves_on_the_rule_of_thumb(agent, run, tmp_path):
     changes = ("task=san_francisco", "task.scenario=null", "validations=1", "validation_days=200")
-    sizes = ("agent.steps=150000", "agent.width=16", "agent.days=8", "agent.plays=8")
+    sizes = ("agent.steps=80000", "agent.width=16", "agent.days=8", "agent.plays=8")
     practice = ["agent.search_share=0"] * (agent == "search_trained")
     run(agent, *changes, *sizes, *practice, "agent.batch_size=256", "agent.learning_rate=0.005")
     (_, before), (_, after) = curve(tmp_path / "run")

@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 TIME_LIMITED = ("milp", "milp_paper")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def run():
     return find_runs(["published"])[0]
 
