@@ -27,9 +27,7 @@ class Ledger(NamedTuple):
     cost: Floats  # (entries,)
     weight: Floats  # (entries,): of one of its riders who fails
     first: NDArray[np.int32]  # (stations + 1,)
-    entry_at: NDArray[
-        np.int32
-    ]  # (stations, minutes + 1): the first entry after that minute's handling
+    entry_at: NDArray[np.int32]  # (stations, minutes + 1): the first after that minute's handling
     changed: NDArray[np.int32]  # (stations, 2): the first and last entry whose cost is stale
     touched: NDArray[np.int32]  # how many stations have such entries, then those stations
 

@@ -108,6 +108,7 @@ def rate_stations(
     leaves = elapsed + int(abs(quantity) * guide.minutes_per_bike)
     drives = guide.drives[table_at(guide.drives, guide.start + leaves), here]
     time_left = shift_end(guide.duty, truck, minute) - guide.start - leaves
+    # Until a station is rated, its entry says whether this truck may go there.
     for station in range(len(inventory)):
         rates[station] = drives[station] < time_left
     for other in range(len(trucks)):
