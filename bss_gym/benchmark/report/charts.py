@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 _COLOURS = (
     "#1c6fd1", "#e8590c", "#0b7a53", "#c2255c", "#7048e8", "#946200", "#0c8599", "#5c940d",
     "#e03131", "#364fc7", "#ae3ec9", "#495057", "#f08c00", "#12b886", "#8c564b", "#f06595",
+    "#868e96", "#111111", "#22b8cf", "#b5a300", "#9775fa", "#74c0fc", "#7a1f1f", "#82c91e",
 )  # fmt: skip
 _FONT_SIZE = 9
 STYLE = {
@@ -44,11 +45,11 @@ class Series(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """`legend` holds the labels that the picture does not show itself."""
+    """`legend` holds the labels that the picture does not show itself, and what to say of each."""
 
     title: str
     svg: Markup
-    legend: list[str]
+    legend: dict[str, str]
     figure: Figure
 
 
@@ -68,19 +69,26 @@ class Painter:
 
     @style.context(["default", STYLE])
     def scatter(self, title: str, points: Sequence[Series], x: str, y: str, log_x: bool) -> Chart:
-        """One named point for each series."""
+        """One point for each series: named, or numbered where the names would not be legible."""
         axes = self._plot(points, x, y, "o")
+        axes.locator_params("x", nbins=6)
         _widen(axes, points, log_x)
         axes.autoscale_view()
         places = axes.transData.transform(np.array([(point.x, point.y) for point in points]))
-        taken = [Bbox([place - 3, place + 3]) for place in places]
-        for point, place in zip(points, places, strict=True):
-            text = shorten(point.label)
-            taken.append(_free_spot(place, 0.6 * _FONT_SIZE * len(text), taken, axes.bbox))
-            left, bottom = axes.transAxes.inverted().transform((taken[-1].x0, taken[-1].y0 + 2))
-            colour, gid = self.colour(point.label), self._id(point.label)
+        labels = texts = [point.label for point in points]
+        spots, legend = _spots(places, texts, axes.bbox), {}
+        if any(
+            shorten(text) != text or spot.count_overlaps(spots) > 1
+            for text, spot in zip(texts, spots, strict=True)
+        ):
+            texts = [str(row + 1) for row in range(len(points))]
+            spots = _spots(places, texts, axes.bbox)
+            legend = {label: f"{text} {label}" for label, text in zip(labels, texts, strict=True)}
+        for label, text, spot in zip(labels, texts, spots, strict=True):
+            left, bottom = axes.transAxes.inverted().transform((spot.x0, spot.y0 + 2))
+            colour, gid = self.colour(label), self._id(label)
             axes.text(left, bottom, text, transform=axes.transAxes, color=colour, gid=gid)
-        return self._chart(axes, title, [])
+        return self._chart(axes, title, legend)
 
     @style.context(["default", STYLE])
     def lines(
@@ -100,10 +108,9 @@ class Painter:
         _widen(axes, series, log_x, log_y)
         if ticks:
             axes.set_xticks(list(ticks), [shorten(text) for text in ticks.values()])
-        legend = list(dict.fromkeys(line.label for line in series))
-        return self._chart(axes, title, legend)
+        return self._chart(axes, title, {line.label: line.label for line in series})
 
-    def _chart(self, axes: Axes, title: str, legend: list[str]) -> Chart:
+    def _chart(self, axes: Axes, title: str, legend: dict[str, str]) -> Chart:
         figure = cast(Figure, axes.figure)
         self.drawn.append((self.subject, Chart(title, self._svg(figure, title), legend, figure)))
         return self.drawn[-1][1]
@@ -172,6 +179,13 @@ def _widen(axes: Axes, series: Sequence[Series], log_x: bool, log_y: bool = True
                 axis.set_major_locator(LogLocator(subs=(1, 3)))
             axis.set_minor_locator(NullLocator())
             axis.set_major_formatter(FuncFormatter(_tick))
+
+
+def _spots(places: np.ndarray, texts: Sequence[str], frame: Bbox) -> list[Bbox]:
+    taken = [Bbox([place - 3, place + 3]) for place in places]
+    for place, text in zip(places, texts, strict=True):
+        taken.append(_free_spot(place, 0.6 * _FONT_SIZE * len(text), taken, frame))
+    return taken[len(places) :]
 
 
 def _free_spot(place: np.ndarray, width: float, taken: list[Bbox], frame: Bbox) -> Bbox:

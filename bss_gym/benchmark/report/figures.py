@@ -28,7 +28,7 @@ def figure_files(painter: Painter) -> Iterator[tuple[str, bytes]]:
         with style.context(["default", STYLE, _FONTS]):
             if chart.legend:
                 keys = [Line2D([], [], color=painter.colour(label)) for label in chart.legend]
-                labels = [f" {shorten(label, 60)}" for label in chart.legend]
+                labels = [f" {shorten(text, 60)}" for text in chart.legend.values()]
                 chart.figure.legend(
                     keys, labels, frameon=False, loc="upper left", bbox_to_anchor=(0.98, 0.98)
                 )

@@ -13,7 +13,7 @@ from bss_gym.benchmark.report import station_map
 from bss_gym.benchmark.report.charts import Chart, Painter, Series
 from bss_gym.benchmark.report.learning import learning_curves
 from bss_gym.benchmark.report.overall import Comparison
-from bss_gym.benchmark.report.sweeps import SHIFTS, sweeps
+from bss_gym.benchmark.report.sweeps import SHIFTS, Sweep, sweeps
 from bss_gym.benchmark.statistics import UNKNOWN
 from bss_gym.viz.clock import WEEKDAYS, lasts_days
 
@@ -32,6 +32,7 @@ def render_page(
     )
     # A task's rows from other starts get charts only if it has no others.
     charted = {board.task: board for board in boards[::-1]}
+    swept = sweeps(results)
     return templates.get_template("page.html").render(
         results=results,
         tasks=[
@@ -39,7 +40,8 @@ def render_page(
             for board in boards
         ],
         comparisons=[(each, list(_profiles(each, painter))) for each in comparisons],
-        sweeps=list(_sweep_charts(results, painter)),
+        sweeps=list(_sweep_charts([each for each in swept if each.key != "seed"], painter)),
+        seeds=list(_sweep_charts([each for each in swept if each.key == "seed"], painter)),
         learning=list(_learning_charts(results, painter)),
         painter=painter,
         barred=leaderboard.REDUCTION,
@@ -109,8 +111,8 @@ def _profiles(comparison: Comparison, painter: Painter) -> Iterator[Chart]:
         falls = np.flatnonzero(np.diff(shares).any(axis=0))
         span = slice(max(falls[0] - 10, 0), falls[-1] + 12) if falls.size else slice(None)
         lines = list(map(Series, shown, thresholds[:, span], shares[:, span]))
-        ranks = f", ranks {first + 1} to {first + len(shown)}" if shown != labels else ""
-        yield painter.lines(f"Performance profiles{ranks}", lines, x, y)
+        rows = f", rows {first + 1} to {first + len(shown)}" if shown != labels else ""
+        yield painter.lines(f"Performance profiles{rows}", lines, x, y)
 
 
 def _learning_charts(results: Results, painter: Painter) -> Iterator[Chart]:
@@ -119,8 +121,8 @@ def _learning_charts(results: Results, painter: Painter) -> Iterator[Chart]:
         yield painter.lines(task, curves, "training steps", y, log_y=True)
 
 
-def _sweep_charts(results: Results, painter: Painter) -> Iterator[Chart]:
+def _sweep_charts(swept: list[Sweep], painter: Painter) -> Iterator[Chart]:
     painter.subject = "sweep"
-    for key, task, series, ticks, joined in sweeps(results):
+    for key, task, series, ticks, joined in swept:
         y = "fewer failures than none (%)" if key in SHIFTS else "failures an episode"
         yield painter.lines(f"{key} on {task}", series, key, y, ticks, log_x=True, joined=joined)

@@ -169,6 +169,27 @@ def test_a_policy_without_failures_has_a_place_on_a_logarithmic_chart():
     assert len(heights) == 2 and all(0 < y < 3.7 * 72 for y in heights)
 
 
+@pytest.mark.parametrize(
+    ("name", "step", "numbered"),
+    [("p", 1, False), ("greedy haste=0.5 foresight=0.", 1, True), ("crowded_", 0, True)],
+)
+def test_points_are_numbered_where_names_would_be_cut_or_overlap(name, step, numbered):
+    points = [Series(f"{name}{row}", 1 + row * step, 1 + row * step) for row in range(12)]
+    chart = Painter().scatter("title", points, "x", "y", log_x=False)
+    written = [text.get_text() for text in chart.figure.axes[0].texts]
+    if numbered:
+        assert written == [str(row + 1) for row in range(12)]
+        assert list(chart.legend.values()) == [f"{row + 1} {name}{row}" for row in range(12)]
+    else:
+        assert written == [point.label for point in points] and not chart.legend
+
+
+def test_seeds_are_not_shown_as_a_sweep_of_settings(tmp_path):
+    run = write_run(tmp_path, *(cell("a", [10 + seed, 12], seed=seed) for seed in range(2)))
+    page = write_report([run], tmp_path).read_text("utf-8")
+    assert "<h2>Seeds</h2>" in page and "Sweep" not in page
+
+
 def test_latex_takes_no_name_for_a_command():
     latex = to_latex(Table("50% $", ["policy"], [[r"[1] \bf{x} & #"]]))
     assert r"\caption{50\% \$.}" in latex
