@@ -20,6 +20,7 @@ from bss_gym.benchmark.tables import csv_lines
 from bss_gym.benchmark.targets import flatten
 from bss_gym.errors import InputError
 from bss_gym.files import append, atomic_write, read_versioned_json
+from bss_gym.scenario import checks
 
 FORMAT, VERSION = "bss-gym run", 1
 MANIFEST, EPISODES, DETAILS, CONFIG = "run.json", "episodes.csv", "details.jsonl", "config.yaml"
@@ -105,6 +106,7 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     for cell in manifest["cells"]:
         if not isinstance(cell["config"], dict) or not _is_training(cell.get("trained")):
             raise InputError(f"{path} is damaged: a cell's 'config' or 'trained' cannot be read")
+        cell["episodes"] = checks.whole(f"a cell's 'episodes' in {path}", cell["episodes"])
         if "content" not in cell:
             cell["config"] = migrated(cell["config"], manifest["tasks"].get(str(cell["task"]), {}))
         add_later_keys(cell["config"])
@@ -123,7 +125,7 @@ def _read_rows(folder: Path, manifest: dict[str, Any]) -> list[Row]:
     details, cells = {}, set(map(cell_key, manifest["cells"]))
     content = _details_content(folder)
     for line in (content or b"").splitlines():
-        with suppress(ValueError, KeyError, TypeError, RecursionError):
+        with suppress(ValueError, KeyError, TypeError, AttributeError, RecursionError):
             fields = json.loads(line)
             details[episode_key(fields)] = _details(fields)
     # A crash can take the end of the details. Those episodes count as not played yet.

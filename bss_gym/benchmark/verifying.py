@@ -58,9 +58,9 @@ def verify(run: Run, scenarios: Sequence[str] = ()) -> Iterator[Verdict]:
         rows = episodes[cell_key(cell)]
         recorded = [row for row in rows if row["actions"] is not None]
         found = (fault(tasks[cell["task"]], run.manifest["split"], row) for row in recorded)
-        missing = set(range(cell["episodes"])) - {row["day"] for row in rows}
+        missing = cell["episodes"] - sum(row["day"] < cell["episodes"] for row in rows)
         faults = list(filter(None, found))
-        yield Verdict(cell, len(recorded), len(rows) - len(recorded), len(missing), faults)
+        yield Verdict(cell, len(recorded), len(rows) - len(recorded), missing, faults)
 
 
 def fault(task: TaskChoice, split: str, row: Row) -> str | None:

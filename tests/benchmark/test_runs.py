@@ -75,6 +75,8 @@ def test_episodes_saved_by_another_program_read_the_same(copy, resave):
         ("episodes.csv", lambda text: text.replace(",584,", ","), "line 2 does not have"),
         ("episodes.csv", lambda text: text + text.splitlines()[1] + "\n", "line 6 repeats"),
         ("details.jsonl", lambda text: text[200:], "has no record"),
+        ("details.jsonl", lambda text: "[\n1\n]\n", "has no record"),
+        ("run.json", lambda text: text.replace('"episodes": 2', '"episodes": 2.5'), "'episodes'"),
         ("run.json", lambda text: text[:50], r"run\.json cannot be read"),
         ("run.json", lambda text: json.dumps(json.loads(text) | {"version": 2}), "upgrade"),
         ("run.json", lambda text: json.dumps(json.loads(text) | {"cells": [1]}), "damaged"),

@@ -61,6 +61,13 @@ def test_a_better_score_or_a_dropped_day_fails(command, run):
         command("verify", "runs=run", "scenarios=city", "partial=true")
 
 
+def test_the_planned_days_are_counted_however_many_and_however_written(command, run):
+    path = Path("run/run.json")
+    path.write_text(path.read_text().replace('"episodes": 2', '"episodes": 1e12'))
+    with pytest.raises(SystemExit, match="999999999998 were not played"):
+        command("verify", "runs=run", "scenarios=city")
+
+
 def test_another_scenario_cannot_pass_for_one_of_our_tasks(command, run):
     for path in Path("run").iterdir():
         path.write_text(path.read_text().replace("city", "gt1_30"))
