@@ -22,13 +22,6 @@ shipping() {
     done
 }
 
-search() {
-    for task in $tasks; do
-        run "$task" evaluate "task=$task" policy=search episodes=50
-    done
-    run metro_600 evaluate task=metro_600 policy=search episodes=5
-}
-
 trained() {
     for task in $tasks; do
         for seed in 0 1 2; do
@@ -84,7 +77,7 @@ example() {
     done
 }
 
-[ $# -gt 0 ] || set -- shipping search trained ablations starters example
+[ $# -gt 0 ] || set -- shipping trained ablations starters example
 for experiment; do
     "$experiment"
     python benchmarks/fold_runs.py "$runs/$experiment" "benchmarks/results/$experiment.csv"

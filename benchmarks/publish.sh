@@ -3,6 +3,7 @@
 #   sh benchmarks/publish.sh [PART ...]
 set -eu
 cd "$(dirname "$0")/.."
+export OMP_NUM_THREADS=1 # Times are those of one thread.
 runs=runs/publish
 core=san_francisco,oslo,helsinki,long_day_60,surprise_60,week_60,metro_600
 

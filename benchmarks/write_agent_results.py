@@ -53,18 +53,6 @@ def budget(seeds: pl.DataFrame) -> list[str]:
     return [format_number(steps / 1e6), format_number(seconds / 60)]
 
 
-def search_table() -> Table:
-    rows = []
-    for task, _, line in grouped(read("search")):
-        ours = failures(line)
-        margins = [
-            against(ours, by_label(published()[task])[other]) for other in ("greedy", "agent")
-        ]
-        rows.append([task, str(ours.size), *margins, format_number(line["ms_a_decision"][0], 0)])
-    columns = ["task", "days", "against greedy", "against the weights alone", "ms a decision"]
-    return Table("Search", columns, rows)
-
-
 def learner_table() -> Table:
     rows = []
     for task, policy, seeds in grouped(read("trained", "example", "starters")):
@@ -89,11 +77,7 @@ def ablation_table() -> Table:
 
 
 def filled(page: str) -> str:
-    tables = {
-        "search": search_table(),
-        "learners": learner_table(),
-        "ablations": ablation_table(),
-    }
+    tables = {"learners": learner_table(), "ablations": ablation_table()}
     return fill(page, {name: to_markdown(table) for name, table in tables.items()})
 
 

@@ -32,8 +32,8 @@ PAPERS = tuple(
     f"baselines.{name}." for name in ("liang", "omahony", "chiariotti", "threshold", "mellou")
 )
 CHALLENGERS = ("rollout", "agent", "search")
-# The README leaves these out, to keep one method of each paper.
-MINOR = ("none", "random", "scheduled", "threshold", "leaders", "drpi", "shipped_pointer")
+# Only the full ranking has these; other tables keep to one method of each paper.
+MINOR = ("random", "scheduled", "threshold", "leaders", "drpi", "shipped_pointer")
 MELLOU = ("dr", "leaders", "drpi")
 # Below this many failures a day, a percentage is mostly noise.
 NEAR_ZERO = 20
@@ -45,13 +45,15 @@ def blocks(entries: Sequence[str] = ("published",)) -> dict[str, str]:
     by_task, across = boards(results), comparisons(results)
     own_start = [board for board in by_task if not board.moved]
     summaries = summary_tables(by_task, across, results.split)
-    names = ("core", "liang", "core_starts", "liang_starts")
+    names = ("core", "liang", "core_starts")
     return {
-        name: to_markdown(replace(table, note=""))
+        name: to_markdown(
+            replace(table, note="", rows=[r for r in table.rows if r[0] not in MINOR])
+        )
         for name, table in zip(names, summaries, strict=False)
     } | {
         "ranking": "".join(to_markdown(ranking(each)) for each in across[:1]),
-        "headline": "".join(to_markdown(ranking(each, MINOR)) for each in across[:1]),
+        "headline": "".join(to_markdown(ranking(each, ("none", *MINOR))) for each in across[:1]),
         "margins": to_markdown(margins(own_start)),
         "ties": ties(own_start),
         "gaps": to_markdown(gaps(own_start)),
