@@ -23,6 +23,14 @@ ConfigStore.__deepcopy__ = lambda store, _: store
 REAL_DATA = Path(os.environ.get("BSS_GYM_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
+def pytest_collection_finish():
+    gc.freeze()
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # pytest ends with several full collections.
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of operators' files, which may not be redistributed."""

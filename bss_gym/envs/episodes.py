@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from copy import copy as shallow_copy
 from dataclasses import replace
 from functools import lru_cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, cast
 
@@ -284,9 +285,8 @@ def _widened(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 @lru_cache(maxsize=4)
 def _viewer(view: ScenarioView) -> Any:
-    from bss_gym.viz.frame import MapViewer
-
-    return MapViewer(view)
+    # By name, so that the hash of the rules neither imports the drawing code nor changes with it.
+    return import_module("bss_gym.viz.frame").MapViewer(view)
 
 
 def named_source(task: Source) -> Source:

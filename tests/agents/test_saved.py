@@ -29,14 +29,6 @@ def test_an_agent_that_does_not_fit_the_task_is_refused():
         evaluate("gt1_30", Agent(SAVED / "dqn"), episodes=1)
 
 
-def test_the_shipped_pointer_beats_greedy_in_a_city_that_it_never_saw():
-    agent, greedy = (
-        evaluate("san_francisco", policy, episodes=25, split="validation").failures
-        for policy in ("shipped_pointer", "greedy")
-    )
-    assert agent < greedy
-
-
 @pytest.fixture
 def folder(tmp_path):
     return shutil.copytree(SAVED / "pointer", tmp_path / "agent")

@@ -51,6 +51,20 @@ def test_every_row_has_todays_settings_and_the_days_that_others_join_on(run):
             assert cell["config"][key] == choose(key, cell[key], tasks[cell["task"]]).config, cell
 
 
+@pytest.mark.parametrize(
+    ("better", "worse"),
+    [
+        *[(name, "greedy") for name in ("rollout", "agent", "shipped_pointer")],
+        *[(name, "none") for name in ("dr", "leaders", "drpi")],
+        *[("search", "agent"), ("foresight", "search"), ("foresight", "rollout")],
+    ],
+)
+def test_a_policy_beats_its_yardstick_on_each_core_task(run, better, worse):
+    means = run.episodes.pivot("policy", index="task", values="failures", aggregate_function="mean")
+    core = means.drop_nulls("search")
+    assert len(core) == 7 and (core[better] < core[worse]).all()
+
+
 def test_a_tracks_weights_kept_to_its_budget():
     cards = sorted(ROOT.glob("benchmarks/tracks/*/agent.json"))
     assert len(cards) == 6

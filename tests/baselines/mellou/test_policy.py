@@ -76,12 +76,11 @@ def test_a_failed_choice_of_leaders_is_counted(monkeypatch):
     assert episode["fallbacks"] > 0 and episode["lost_rentals"] == 0
 
 
-@pytest.mark.parametrize("task", ["gt1_30", "san_francisco"])
-def test_the_configured_policies_beat_doing_nothing(task):
+def test_the_configured_policies_beat_doing_nothing():
     """By name, as users call them."""
-    untended = evaluate(task, "none", episodes=2, split="validation").failures
+    untended = evaluate("gt1_30", "none", episodes=2, split="validation").failures
     for method in METHODS:
-        assert evaluate(task, method, episodes=2, split="validation").failures < untended
+        assert evaluate("gt1_30", method, episodes=2, split="validation").failures < untended
 
 
 @pytest.mark.parametrize(
