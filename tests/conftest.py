@@ -23,6 +23,15 @@ ConfigStore.__deepcopy__ = lambda store, _: store
 REAL_DATA = Path(os.environ.get("BSS_GYM_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
+def pytest_collection_modifyitems(items):
+    """A second worker begins among the importer's tests, while the first compiles the simulator.
+
+    Those that play days come last, or both workers would compile it.
+    """
+    playing = ("test_importer.py", "test_real_files.py", "test_trial.py")
+    items.sort(key=lambda item: item.path.name in playing)
+
+
 def pytest_collection_finish():
     gc.freeze()
 
