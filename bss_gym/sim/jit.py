@@ -30,7 +30,7 @@ def kernel(
     """
     if function is None:
         return partial(kernel, allocates=allocates, inline=inline)
-    options = _OPTIONS | {"_nrt": allocates, "forceinline": inline}
+    options: dict[str, Any] = _OPTIONS | {"_nrt": allocates, "forceinline": inline}
     compiled: Any = numba.njit(nogil=True, **options)(function)
     if compiled is not function:  # Unless NUMBA_DISABLE_JIT is set.
         compiled.is_kernel = True
