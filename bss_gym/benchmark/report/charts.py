@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike
 
@@ -175,8 +175,9 @@ def _widen(axes: Axes, series: Sequence[Series], log_x: bool, log_y: bool = True
             else:
                 # Linear below 1, so that no failures at all has a place.
                 axes.set_yscale("symlog", linthresh=1, linscale=0.4)
-                axes.set_ylim(axes.get_ylim())  # Now, as the locator below would cut off 0.
-                axis.set_major_locator(LogLocator(subs=(1, 3)))
+                decades = range(int(np.log10(values.max())) + 2)
+                ticks = [step * 10**decade for decade in decades for step in (1, 3)]
+                axis.set_major_locator(FixedLocator([0, *ticks]))
             axis.set_minor_locator(NullLocator())
             axis.set_major_formatter(FuncFormatter(_tick))
 

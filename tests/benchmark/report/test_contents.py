@@ -165,6 +165,8 @@ def test_names_stay_text_and_figures_stay_numbers_in_the_tables(tmp_path):
 def test_a_policy_without_failures_has_a_place_on_a_logarithmic_chart():
     points = [Series("perfect", 1, 0, 0), Series("none", 2, 146, 8)]
     svg = Painter().scatter("title", points, "x", "y", log_x=False).svg
+    ticks = re.findall(r'text-anchor: end"[^>]*>([^<]+)<', svg)
+    assert ticks == ["0", "1", "3", "10", "30", "100"]
     heights = [float(y) for y in re.findall(r'<use [^>]*y="([-\d.e]+)" style="fill', svg)]
     assert len(heights) == 2 and all(0 < y < 3.7 * 72 for y in heights)
 
