@@ -18,6 +18,7 @@ from bss_gym.sim.compile_cache import CompileCache
 wide: Any = np.int64
 # Nothing calls our code from C, and a wrapper for that would be one more copy of it to compile.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+INLINED_OPTIONS: Any = _OPTIONS | {"_nrt": False, "forceinline": True}
 
 
 def kernel(
@@ -41,7 +42,7 @@ def kernel(
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Make a function that creates no arrays part of each kernel that calls it."""
-    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
+    return register_jitable(**INLINED_OPTIONS)(function)
 
 
 class Bound:

@@ -8,9 +8,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
+from bss_gym.sim.jit import INLINED_OPTIONS
+
 _LINE_BITS = 6
 _LINE_BYTES = 1 << _LINE_BITS
-_INLINED: Any = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True}
 
 
 def prefetch(array: np.ndarray, row: int, first: int, count: int) -> None:
@@ -29,7 +30,7 @@ def _prefetch_address(_: Any, address: Any) -> Any:
     return types.void(types.int64), build
 
 
-@overload(prefetch, jit_options=_INLINED)
+@overload(prefetch, jit_options=INLINED_OPTIONS)
 def _compile_prefetch(array, row, first, count):  # type: ignore[no-untyped-def]
     def hint(array, row, first, count):  # type: ignore[no-untyped-def]
         low = np.int64(array.ctypes.data) + np.int64(row) * array.strides[0]
