@@ -24,7 +24,6 @@ COLUMNS = {
     "cpu_seconds": pl.Float64,
     "validation_first": pl.Float64,
     "validation_last": pl.Float64,
-    "ms_a_decision": pl.Float64,
     "failures": pl.String,  # of each test day
 }
 
@@ -61,10 +60,7 @@ def lines(folder: Path) -> Iterator[dict[str, Any]]:
         yield (
             training(folder)
             | dict(zip(names, key, strict=True))
-            | {
-                "ms_a_decision": round(1000 * days["decision_seconds"].to_numpy().mean(), 3),
-                "failures": " ".join(map(str, days["failures"])),
-            }
+            | {"failures": " ".join(map(str, days["failures"]))}
         )
 
 
