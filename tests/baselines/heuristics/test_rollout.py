@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bss_gym import RecordedDemand, load_task
+from bss_gym import RecordedDemand, evaluate, load_task
 from bss_gym.baselines.heuristics import Greedy, Rollout
 from bss_gym.baselines.heuristics.futures import Moment, enter, training_futures
 from bss_gym.benchmark.playing import play
@@ -49,3 +49,10 @@ def test_a_future_that_is_the_real_day_ends_as_the_real_day_does(task):
     assert np.array_equal(futures.batch.stations[0, at.BIKES], env.state.inventory)
     lost = futures.batch.counters[0, [at.LOST_RENTALS, at.LOST_RETURNS]].sum()
     assert lost == env.state.failures - state.failures > 0
+
+
+def test_rollout_improves_on_the_greedy_that_it_continues_with():
+    def failures(policy):
+        return evaluate("long_day_60", policy, episodes=3, split="validation").failures
+
+    assert failures(Rollout(futures=16)) < failures(Greedy())
